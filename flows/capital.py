@@ -70,7 +70,7 @@ def run_stages(attendance: Attendance) -> str:
     stored = store_losses.with_options(retries=retries, retry_delay_seconds=_PATIENT_DELAYS)(warehouse, valid)
     matrix = loss_matrix.with_options(retries=retries, retry_delay_seconds=_PATIENT_DELAYS)(warehouse, stored)
     plan = plan_cells(valid, unsearched(matrix))
-    terms = plan_bridge(valid, unsearched(plan))
+    aggregation = plan_bridge(valid, unsearched(plan))
     tail = learn_tail(unsearched(plan.tail), cache, wait_for=after(plan)) if plan.tail else None
 
     with parallel(config.execution) as workers:
@@ -84,15 +84,17 @@ def run_stages(attendance: Attendance) -> str:
 
         attendance.progress("Aggregating")
         models = {cell: result_of(future) for cell, future in cells.items()}
-        modelled = aggregate.submit(unsearched(terms), unsearched(plan), models, cache, inputs_fingerprint(valid))
-        require_all([modelled])
+        ama_result = aggregate.submit(
+            unsearched(aggregation), unsearched(plan), models, cache, inputs_fingerprint(valid)
+        )
+        require_all([ama_result])
         tsa = result_of(outcomes["tsa"]) if "tsa" in outcomes else None
-        floor = check_floor.submit(result_of(modelled), tsa, config.floor.share)
+        floor = check_floor.submit(result_of(ama_result), tsa, config.floor.share)
         require_all([floor])
 
     attendance.progress("Publishing")
     results = Results(
-        valid, plan, results_of(cells), results_of(outcomes), modelled.result(), floor.result(), warehouse.notices
+        valid, plan, results_of(cells), results_of(outcomes), ama_result.result(), floor.result(), warehouse.notices
     )
     run = publish(unsearched(request), unsearched(results), stored.taken, wait_for=[floor, *outcomes.values()])
     name_run(request.title_of(run.run_id))

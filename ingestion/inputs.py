@@ -10,7 +10,7 @@ from ingestion.scenario_names import with_settled_names
 from ingestion.table import ReadTable, read_table
 from schemas.config import Config
 from schemas.faults import InputError
-from schemas.tables import SEPARATE_SCENARIOS, TABLES, Table
+from schemas.tables import SEPARATE_SCENARIOS, TABLES, TableSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def read_tables(config: Config, project: Path, names: Iterable[str] = TABLES) ->
     return tables
 
 
-def _table(name: str, config: Config) -> Table:
+def _table(name: str, config: Config) -> TableSpec:
     is_separate = name == "scenarios" and config.scenarios.separate
     return (SEPARATE_SCENARIOS if is_separate else TABLES[name]).under(config.taxonomy)
 

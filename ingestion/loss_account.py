@@ -7,7 +7,7 @@ import pandas as pd
 from ingestion.ledger.events import Losses
 from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
-from schemas.summary.losses import CellLosses, LossAccount
+from schemas.summary.losses import CellLossCount, LossAccount
 from schemas.summary.record import JsonObject
 from schemas.summary.warnings import RunWarning
 from schemas.taxonomy import Taxonomy
@@ -47,11 +47,11 @@ def loss_account(valid: ValidInputs) -> LossAccount:
     )
 
 
-def _cell_losses(row: JsonObject, taxonomy: Taxonomy) -> CellLosses:
+def _cell_losses(row: JsonObject, taxonomy: Taxonomy) -> CellLossCount:
     if not (taxonomy.lines or taxonomy.types):
-        return CellLosses(**row)
+        return CellLossCount(**row)
     basel_line = taxonomy.line_axis.basel_of(row["business_line"])
-    return CellLosses(**row, basel_line=basel_line, basel_type=taxonomy.type_axis.basel_of(row["event_type"]))
+    return CellLossCount(**row, basel_line=basel_line, basel_type=taxonomy.type_axis.basel_of(row["event_type"]))
 
 
 def _empty_account() -> LossAccount:

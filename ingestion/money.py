@@ -11,7 +11,7 @@ from opcap.arrays import Floats
 from schemas.config import Config
 from schemas.faults import Fault, InputError, refusal
 from schemas.financial_year import FinancialYear
-from schemas.tables import SOURCE, Table
+from schemas.tables import SOURCE, TableSpec
 
 _OLDEST_RATE = pd.Timedelta(days=366)
 
@@ -77,7 +77,12 @@ def exchange_rates(
 
 
 def in_currency(
-    rows: pd.DataFrame, table: Table, as_of: date, currency: str | None, rates: pd.DataFrame | None, year: FinancialYear
+    rows: pd.DataFrame,
+    table: TableSpec,
+    as_of: date,
+    currency: str | None,
+    rates: pd.DataFrame | None,
+    year: FinancialYear,
 ) -> pd.DataFrame:
     """A table other than the losses, its money at the rate of each row's year-end, date or the as-of date."""
     if "year" in rows:

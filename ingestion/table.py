@@ -27,8 +27,8 @@ from schemas.faults import Fault, InputError, quoted, refusal
 from schemas.file_account import FileAccount, SetAside
 from schemas.financial_year import FinancialYear
 from schemas.plurals import counted
-from schemas.sections import Reading, suggestion
-from schemas.tables import LOSS_DATES, Table
+from schemas.sections import ReadingConfig, suggestion
+from schemas.tables import LOSS_DATES, TableSpec
 
 
 @dataclass
@@ -56,7 +56,9 @@ class _ReadFiles:
         return [sheet for sheets in self.by_hash.values() for sheet in sheets]
 
 
-def read_table(table: Table, options: Reading, project: Path, currency: str | None, year: FinancialYear) -> ReadTable:
+def read_table(
+    table: TableSpec, options: ReadingConfig, project: Path, currency: str | None, year: FinancialYear
+) -> ReadTable:
     """Raises InputError with the faults of all the table's files. `currency` is the reporting currency."""
     files = _read_files(Vocabulary(table, options, year), project, currency)
     _require_usable(files, table, options)
@@ -98,7 +100,7 @@ def _rows_read(sheet: ReadSheet) -> int:
     return len(sheet.frame) + sheet.bad_rows + sum(sheet.left_out.values())
 
 
-def _require_usable(files: _ReadFiles, table: Table, options: Reading) -> None:
+def _require_usable(files: _ReadFiles, table: TableSpec, options: ReadingConfig) -> None:
     """Bad rows block, unless the config sets them aside and some good ones remain."""
     has_good_rows = any(len(sheet.frame) for sheet in files.sheets)
     sets_aside = getattr(options, "bad_rows", None) == "set_aside" and has_good_rows
@@ -161,7 +163,7 @@ def _is_meant_as_table(grid: Grid, vocabulary: Vocabulary) -> bool:
     return known_names > 1 and not grid.layout.get("hidden") and len(grid) > 1
 
 
-def _are_parts_of_one(found: list[tuple[Sheet, Roles]], table: Table) -> bool:
+def _are_parts_of_one(found: list[tuple[Sheet, Roles]], table: TableSpec) -> bool:
     """Whether the sheets have the same columns, one of which would show a repeated row."""
     identifying = {*LOSS_DATES, "event_id"} if table.name == "losses" else {"date", "year"}
     first, roles = found[0]
@@ -199,7 +201,7 @@ def _joined(sheets: list[ReadSheet]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True).astype(dict.fromkeys(labels, "category"))
 
 
-def _finished(rows: pd.DataFrame, table: Table, options: Reading, notices: list[Notice]) -> pd.DataFrame:
+def _finished(rows: pd.DataFrame, table: TableSpec, options: ReadingConfig, notices: list[Notice]) -> pd.DataFrame:
     own = own_accounts(rows) if table.name == "basel3" else rows
     if (key := [name for name in table.key if name in rows]) and (repeated := own.duplicated(key)).any():
         raise InputError(

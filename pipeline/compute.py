@@ -6,38 +6,38 @@ from opcap.annual.stress import NO_STRESS, Stress
 from pipeline.approaches import compute_approach, configured_approaches
 from pipeline.bridge.aggregate import aggregate
 from pipeline.bridge.floor import check_floor
-from pipeline.bridge.terms import Terms, plan_bridge
-from pipeline.cells.figures import Figures
+from pipeline.bridge.settings import AggregationSettings, plan_bridge
 from pipeline.cells.jobs import fit_and_simulate, fit_pool, learn_tail
+from pipeline.cells.model_cache import CellModelCache
 from pipeline.cells.plan import Plan, plan_cells
 from pipeline.results import Results
 from warehouse.snapshot import loss_matrix, take_snapshot
 
 
-def compute(inputs: Inputs, figures: Figures | None = None, stress: Stress = NO_STRESS) -> Results:
+def compute(inputs: Inputs, model_cache: CellModelCache | None = None, stress: Stress = NO_STRESS) -> Results:
     """A whole run. Raises InputError where the inputs admit no figure.
 
-    With `figures` the cells come without their evidence, and none is fitted twice: for asking what
+    With `model_cache` the cells come without their evidence, and none is fitted twice: for asking what
     capital would be under many small changes. One of those may be a `stress` on every cell's losses.
     """
     valid = validate_inputs(inputs)
-    plan, terms = prepare(valid)
+    plan, settings = prepare(valid)
     plan = plan.under(stress)
-    if figures:
-        models = figures.of(plan.cells, plan.tail, plan.pools)
+    if model_cache:
+        models = model_cache.of(plan.cells, plan.tail, plan.pools)
     else:
         tail = learn_tail(plan.tail) if plan.tail else None
         lent = {pool.name: fit_pool(pool) for pool in plan.pools}
         models = {job.cell: fit_and_simulate(job, job.borrow(tail, lent.get(job.pool))) for job in plan.cells}
     outcomes = {approach.key: compute_approach(approach, valid) for approach in configured_approaches(valid)}
-    modelled = aggregate(terms, plan, models)
-    floor = check_floor(modelled, outcomes.get("tsa"), valid.config.floor.share)
-    return Results(valid, plan, models, outcomes, modelled, floor)
+    ama_result = aggregate(settings, plan, models)
+    floor = check_floor(ama_result, outcomes.get("tsa"), valid.config.floor.share)
+    return Results(valid, plan, models, outcomes, ama_result, floor)
 
 
-def prepare(valid: ValidInputs) -> tuple[Plan, Terms]:
+def prepare(valid: ValidInputs) -> tuple[Plan, AggregationSettings]:
     """The stages up to the fitting, which is as far as `opcap validate` goes. They refuse what cannot be run."""
     matrix = loss_matrix(take_snapshot(valid))
     plan = plan_cells(valid, matrix)
-    terms = plan_bridge(valid, plan)
-    return plan, terms
+    settings = plan_bridge(valid, plan)
+    return plan, settings

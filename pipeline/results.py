@@ -8,19 +8,19 @@ from opcap.approaches.standardised import FloorCheck
 from opcap.cells.model import CellModel
 from opcap.notices import Notice
 from pipeline.approaches.outcome import Outcome
-from pipeline.bridge.aggregate import Modelled
+from pipeline.bridge.aggregate import AmaResult
 from pipeline.cells.plan import Plan
 from schemas.cell import Cell
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`modelled` and `floor` are None in a run with no cells, which gives the other approaches alone."""
+    """`ama_result` and `floor` are None in a run with no cells, which gives the other approaches alone."""
 
     inputs: ValidInputs
     plan: Plan
     models: dict[Cell, CellModel]
     outcomes: dict[str, Outcome]
-    modelled: Modelled | None
+    ama_result: AmaResult | None
     floor: FloorCheck | None
     notices: Sequence[Notice] = ()

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from schemas.basel import ALL
 from schemas.cell import Cell
-from schemas.summary.cells import CellSummary, CellTail
+from schemas.summary.cells import CellSummary, TailSummary
 from schemas.summary.listing import Approval
 from schemas.summary.movement import MovedLoss, Movement, MovementStep
 from schemas.summary.record import JsonObject
 from schemas.summary.run import Header, Summary
 from schemas.summary.warnings import RunWarning
-from schemas.taxonomy import Axis, Taxonomy
+from schemas.taxonomy import CategoryAxis, Taxonomy
 
 NO_FIGURE = "n/a"
 _IGNORES_SCENARIOS = "The interval ignores the scenarios' uncertainty, so it is too narrow."
@@ -134,7 +134,7 @@ def place_title(cell: CellSummary, taxonomy: Taxonomy) -> str:
     return ": ".join(names)
 
 
-def gloss(axis: Axis, name: str) -> str:
+def gloss(axis: CategoryAxis, name: str) -> str:
     """A Basel code in words; or the code that an own name files under."""
     return axis.basel.get(name) or f"under {axis.basel_of(name)}"
 
@@ -206,7 +206,7 @@ def cells_preface(summary: Summary) -> str:
     return " ".join(sentences)
 
 
-def tail_sentence(tail: CellTail) -> str:
+def tail_sentence(tail: TailSummary) -> str:
     return (
         f"Capital lies at about one loss in {number(float(f'{tail.one_in:.2g}'), 10_000)}. There the tail's slope is "
         f"{tail.slope:.2f}, beside the bank's {tail.bank_slope:.2f}. The size of that loss follows the cell's own "

@@ -34,7 +34,7 @@ from schemas.sections import (
     Day,
     NonNegative,
     Number,
-    Reading,
+    ReadingConfig,
     Section,
     Share,
     TableFile,
@@ -50,7 +50,7 @@ CONFIG_FORMAT = 1
 _NO_SECTION = CellConfig()
 
 
-class LossesConfig(Reading):
+class LossesConfig(ReadingConfig):
     files: Texts = []
     threshold: NonNegative | None = None
     currency_thresholds: dict[Currency, NonNegative] = {}

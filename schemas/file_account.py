@@ -3,7 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 
-class Layout(TypedDict, total=False):
+class FileLayout(TypedDict, total=False):
     """What was found out about a file's form. A key is there only if it applies."""
 
     format: Literal["text", "workbook", "Parquet"]
@@ -40,7 +40,7 @@ class SheetAccount(TypedDict):
     """`remarks` are the titles and notes around the table. `years_only`: most losses have a year but no date."""
 
     source: str
-    layout: Layout
+    layout: FileLayout
     columns: list[ColumnAccount]
     remarks: list[str]
     years_only: bool

@@ -67,7 +67,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-class Reading(Section):
+class ReadingConfig(Section):
     """How to read a table, where the file itself does not settle it."""
 
     unit: Positive | None = None
@@ -87,7 +87,7 @@ class Reading(Section):
         return []
 
 
-class TableFile(Reading):
+class TableFile(ReadingConfig):
     file: str | None = None
 
     @property
@@ -96,4 +96,4 @@ class TableFile(Reading):
 
 
 # The keys that act while a file is read. The rest act on its validated rows.
-READING_KEYS = frozenset({*Reading.model_fields, "file", "files", "sign", "bad_rows"})
+READING_KEYS = frozenset({*ReadingConfig.model_fields, "file", "files", "sign", "bad_rows"})

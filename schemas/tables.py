@@ -54,7 +54,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSpec:
     """`name` is also the table's section in the config. `key` columns identify a row."""
 
     name: str
@@ -77,7 +77,7 @@ class Table:
     def column(self, name: str) -> Column:
         return next((column for column in self.readable if column.name == name), Column(name, "money"))
 
-    def under(self, taxonomy: Taxonomy) -> "Table":
+    def under(self, taxonomy: Taxonomy) -> "TableSpec":
         """The table whose lines and types may be the bank's own too."""
         columns = [
             replace(column, choices=tuple(taxonomy.axis(column.name).names)) if column.kind in _KNOWN_LABELS else column
@@ -97,7 +97,7 @@ LOSS_DATES = ("date", "occurrence_date", "discovery_date", "accounting_date")
 
 # The loss record of Yu (2005), table 6. A row is one posting, so a reversal is negative and rows may share
 # an id. What their sum must be is in `schemas.events`.
-LOSSES = Table(
+LOSSES = TableSpec(
     "losses",
     (
         Column("gross_loss", "money", required=True),
@@ -125,7 +125,7 @@ LOSSES = Table(
     feeds="model",
     sets_as_of=False,
 )
-RATES = Table(
+RATES = TableSpec(
     "rates",
     (
         Column("currency", "currency", required=True),
@@ -137,14 +137,14 @@ RATES = Table(
     feeds="model",
     sets_as_of=False,
 )
-PRICE_INDEX = Table(
+PRICE_INDEX = TableSpec(
     "price_index",
     (YEAR, Column("index", "number", required=True, positive=True)),
     key=("year",),
     feeds="model",
     sets_as_of=False,
 )
-INCOME = Table(
+INCOME = TableSpec(
     "income",
     (
         YEAR,
@@ -159,7 +159,7 @@ INCOME = Table(
     feeds="floor",
 )
 NAMED_LINE = Column("business_line", "line", required=True)
-PROPOSAL_2001 = Table(
+PROPOSAL_2001 = TableSpec(
     "proposal_2001",
     (
         YEAR,
@@ -170,7 +170,7 @@ PROPOSAL_2001 = Table(
     ),
     key=("year", "business_line"),
 )
-BASEL3 = Table(
+BASEL3 = TableSpec(
     "basel3",
     (
         YEAR,
@@ -183,7 +183,7 @@ BASEL3 = Table(
 )
 EXPOSURE = Column("exposure", "number", required=True, minimum=1)
 GAMMA = Column("gamma", "number", positive=True)
-IMA = Table(
+IMA = TableSpec(
     "ima",
     (
         NAMED_LINE,
@@ -197,10 +197,10 @@ IMA = Table(
     ),
     key=("business_line", "event_type"),
 )
-EXPOSURES = Table(
+EXPOSURES = TableSpec(
     "exposures", (NAMED_LINE, Column("event_type", "type"), EXPOSURE, GAMMA), key=("business_line", "event_type")
 )
-SCORECARD = Table(
+SCORECARD = TableSpec(
     "scorecard",
     (
         YEAR,
@@ -211,7 +211,7 @@ SCORECARD = Table(
     ),
     key=("year", "business_line", "indicator"),
 )
-SCENARIOS = Table(
+SCENARIOS = TableSpec(
     "scenarios",
     (
         LINE,
@@ -229,7 +229,7 @@ SCENARIOS = Table(
 SEPARATE_SCENARIOS = replace(
     SCENARIOS, columns=(replace(LINE, blank=True), replace(TYPE, blank=True), *SCENARIOS.columns[2:])
 )
-EXTERNAL = Table(
+EXTERNAL = TableSpec(
     "external",
     (
         Column("gross_loss", "money", required=True, positive=True),
@@ -243,7 +243,7 @@ EXTERNAL = Table(
     feeds="model",
     sets_as_of=False,
 )
-EVT = Table("evt", (Column("date", "date", required=True), CURRENCY), key=("date",), others_are_money=True)
+EVT = TableSpec("evt", (Column("date", "date", required=True), CURRENCY), key=("date",), others_are_money=True)
 
 TABLES = {
     table.name: table

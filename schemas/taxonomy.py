@@ -20,7 +20,7 @@ _MOST_NAMES = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class CategoryAxis:
     """The lines, or the types. `own` gives each of the bank's names its Basel code, and `basel` each code its title."""
 
     own: Mapping[str, str]
@@ -90,14 +90,14 @@ class Taxonomy(Section):
     by: Annotated[list[AxisName], BeforeValidator(listed)] = list(AXES)
 
     @cached_property
-    def line_axis(self) -> Axis:
-        return Axis(self.lines, LINES)
+    def line_axis(self) -> CategoryAxis:
+        return CategoryAxis(self.lines, LINES)
 
     @cached_property
-    def type_axis(self) -> Axis:
-        return Axis(self.types, TYPES)
+    def type_axis(self) -> CategoryAxis:
+        return CategoryAxis(self.types, TYPES)
 
-    def axis(self, name: str) -> Axis:
+    def axis(self, name: str) -> CategoryAxis:
         return self.line_axis if name == "business_line" else self.type_axis
 
     @cached_property

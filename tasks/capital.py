@@ -13,8 +13,8 @@ from pipeline.approaches import Approach
 from pipeline.approaches.outcome import Outcome
 from pipeline.bridge import aggregate as aggregation
 from pipeline.bridge import floor
-from pipeline.bridge.aggregate import Modelled
-from pipeline.bridge.terms import Terms
+from pipeline.bridge.aggregate import AmaResult
+from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.plan import Plan
 from pipeline.request import Request
 from pipeline.results import Results
@@ -35,18 +35,20 @@ def compute_approach(approach: Approach, valid: ValidInputs, cache: Cache) -> Ou
 
 
 @task(name="aggregate", task_run_name="aggregate", persist_result=False)
-def aggregate(terms: Terms, plan: Plan, models: Mapping[Cell, CellModel], cache: Cache, key: str) -> Modelled | None:
+def aggregate(
+    settings: AggregationSettings, plan: Plan, models: Mapping[Cell, CellModel], cache: Cache, key: str
+) -> AmaResult | None:
     """`key` stands for the run's inputs in the cache."""
-    modelled = cache.once(fingerprint("total", key), lambda: aggregation.aggregate(terms, plan, models))
-    if modelled:
+    ama_result = cache.once(fingerprint("total", key), lambda: aggregation.aggregate(settings, plan, models))
+    if ama_result:
         message = "The cells total %s; after adjustments the model gives %s."
-        get_run_logger().info(message, amount(modelled.lda), amount(modelled.ama))
-    return modelled
+        get_run_logger().info(message, amount(ama_result.lda), amount(ama_result.ama))
+    return ama_result
 
 
 @task(name="check-floor", task_run_name="check-floor", persist_result=False)
-def check_floor(modelled: Modelled | None, tsa: Outcome | None, share: float) -> FloorCheck | None:
-    check = floor.check_floor(modelled, tsa, share)
+def check_floor(ama_result: AmaResult | None, tsa: Outcome | None, share: float) -> FloorCheck | None:
+    check = floor.check_floor(ama_result, tsa, share)
     if check:
         verdict = {None: "is not checked", True: "binds", False: "does not bind"}[check.binds]
         get_run_logger().info("The floor %s. Capital required: %s.", verdict, amount(check.required))

@@ -12,7 +12,7 @@ from opcap.cells.model import CellModel
 from opcap.notices import amount
 from opcap.tail.bank import BankTail
 from pipeline.cells import jobs
-from pipeline.cells.jobs import CellJob, Lent, PoolJob, TailJob
+from pipeline.cells.jobs import CellJob, PooledSeverity, PoolJob, TailJob
 from warehouse.cache import Cache, fingerprint
 
 T = TypeVar("T")
@@ -37,7 +37,7 @@ class FittedPool:
     """`key` stands for the pool in the cache keys of the cells that borrow from it."""
 
     key: str
-    lent: Lent
+    lent: PooledSeverity
 
 
 @task(name="learn-tail", task_run_name="learn-tail", persist_result=False)

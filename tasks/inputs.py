@@ -7,8 +7,8 @@ from ingestion import validation
 from ingestion.inputs import Inputs
 from ingestion.loss_account import left_out_counts
 from ingestion.validation import ValidInputs
-from pipeline.bridge import terms
-from pipeline.bridge.terms import Terms
+from pipeline.bridge import settings
+from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells import plan as planning
 from pipeline.cells.plan import Plan
 from pipeline.request import Request, require_fresh_losses
@@ -69,7 +69,7 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
 
 
 @task(name="plan-bridge", task_run_name="plan-bridge", persist_result=False)
-def plan_bridge(valid: ValidInputs, plan: Plan) -> Terms:
-    settled = terms.plan_bridge(valid, plan)
+def plan_bridge(valid: ValidInputs, plan: Plan) -> AggregationSettings:
+    settled = settings.plan_bridge(valid, plan)
     get_run_logger().info("The dependence model is %s.", valid.config.dependence.model)
     return settled

@@ -11,7 +11,7 @@ from ingestion.ledger.events import Losses
 from ingestion.ledger.windows import Window
 from ingestion.reading.words import toml_text
 from opcap.fitting.threshold import Edge, find_edge, round_down
-from opcap.frequency.silences import unlikely_silences
+from opcap.frequency.gaps import unlikely_gaps
 from opcap.notices import Notice, amount
 from schemas.cell import Cell
 from schemas.config import Config
@@ -63,7 +63,7 @@ def bank_silences(dates: pd.Series, period: Period) -> list[Stretch]:
 def _silences(dates: pd.Series, period: Period, chance: float) -> list[Stretch]:
     observed = period.days()
     days = np.searchsorted(observed, dates.unique().to_numpy().astype("datetime64[D]"))
-    found = unlikely_silences(days, observed.size, chance)
+    found = unlikely_gaps(days, observed.size, chance)
     return [(observed[silence.first].item(), observed[silence.last].item()) for silence in found]
 
 

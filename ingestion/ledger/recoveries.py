@@ -11,7 +11,7 @@ from ingestion.reading.words import key, words
 from opcap.notices import Notice, amount
 from schemas.faults import InputError, quoted, refusal
 from schemas.plurals import counted
-from schemas.sections import Reading
+from schemas.sections import ReadingConfig
 
 KINDS = ("insurance", "other")
 _INSURANCE = "insur|versicher|seguro|assur"
@@ -40,7 +40,7 @@ def is_insurance(types: pd.Series) -> NDArray[np.bool_]:
     return np.asarray(named & ~denied, bool)
 
 
-def with_known_recovery_types(rows: pd.DataFrame, options: Reading) -> pd.DataFrame:
+def with_known_recovery_types(rows: pd.DataFrame, options: ReadingConfig) -> pd.DataFrame:
     """The rows with the bank's own words replaced as `labels` says. Any other unknown word is a question."""
     if "recovery_type" not in rows:
         return rows
@@ -96,7 +96,7 @@ def untyped_recoveries(rows: pd.DataFrame, used: NDArray[np.bool_]) -> list[Noti
     return [Notice("recovery_type_missing", message)]
 
 
-def _stated_kinds(options: Reading) -> dict[str, str]:
+def _stated_kinds(options: ReadingConfig) -> dict[str, str]:
     general = {word: kind for word, kind in options.labels.items() if isinstance(kind, str) and kind in KINDS}
     own = options.labels.get("recovery_type")
     stated = general | (own if isinstance(own, dict) else {})

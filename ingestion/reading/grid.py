@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ingestion.reading.words import BLANK
 from schemas.faults import InputError, refusal
-from schemas.file_account import Layout
+from schemas.file_account import FileLayout
 
 MOST_ROWS = 50_000_000
 MOST_COLUMNS = 1000
@@ -106,7 +106,7 @@ class Grid:
 
     source: str
     columns: list[Cells]
-    layout: Layout
+    layout: FileLayout
     headers: list[str] | None = None
     widths: NDArray[np.integer] | None = None
 
@@ -120,7 +120,7 @@ class Grid:
                 )
 
     @classmethod
-    def of_rows(cls, source: str, rows: Sequence[Sequence[str]], layout: Layout) -> "Grid":
+    def of_rows(cls, source: str, rows: Sequence[Sequence[str]], layout: FileLayout) -> "Grid":
         widths = np.fromiter(map(len, rows), np.int32, len(rows))
         if widths.max(initial=0) > MOST_COLUMNS:
             raise past_limit(source, "columns", MOST_COLUMNS)

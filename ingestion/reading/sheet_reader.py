@@ -25,7 +25,7 @@ from opcap.notices import Notice
 from schemas.faults import Fault, quoted
 from schemas.file_account import ColumnAccount, SheetAccount
 from schemas.plurals import counted
-from schemas.tables import Table
+from schemas.tables import TableSpec
 from schemas.taxonomy import AXES
 
 
@@ -86,7 +86,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
     )
 
 
-def _figures(roles: Roles, table: Table) -> list[int]:
+def _figures(roles: Roles, table: TableSpec) -> list[int]:
     """The positions of the columns by which a row of data is told from a note. A table may have several forms."""
     if "gross_loss" in roles.columns:
         return [roles.columns["gross_loss"]]

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from opcap.annual.compound import Compound, Estimate, chance_of_no_loss
-from opcap.annual.lattice import Grid, Lattice
-from opcap.annual.outline import Outline, sketch
+from opcap.annual.grid_estimate import GridEstimate, estimate_grid
+from opcap.annual.lattice import Lattice, SeverityGrid
 from opcap.notices import ModelError, require_probability
 
 TOLERANCE = 1e-4
@@ -25,7 +25,7 @@ _MOST_POINTS = 2**21
 class Solution:
     quantile: Estimate
     lattice: Lattice | None  # the finest grid; None where the quantile is exactly zero
-    grids: Sequence[Grid] = ()
+    grids: Sequence[SeverityGrid] = ()
 
 
 def solve(parts: Sequence[Compound], level: float, tolerance: float = TOLERANCE) -> Solution:
@@ -34,30 +34,30 @@ def solve(parts: Sequence[Compound], level: float, tolerance: float = TOLERANCE)
     parts = [part for part in parts if part.frequency.mean > 0]
     if chance_of_no_loss(parts) >= level:
         return Solution(Estimate(0.0, 0.0), None)
-    outline = sketch(parts, level)
-    reach = outline.reach
-    points, noise = _first_grid(outline, tolerance)
+    estimate = estimate_grid(parts, level)
+    reach = estimate.reach
+    points, noise = _first_grid(estimate, tolerance)
     for _ in range(200):
-        start, span = _window(outline.floor, reach, noise)
+        start, span = _window(estimate.floor, reach, noise)
         grids = _three_grids(parts, span, points)
         added = _rounding_noise(parts, grids[-1])
-        bearable = _bearable_noise(reach, outline.floor)
+        bearable = _bearable_noise(reach, estimate.floor)
         if added > bearable and points < _MOST_POINTS:  # the grid is too coarse to read at all
             points *= 2
             noise = min(added / 2, bearable)
             continue
-        if start > 0 and start > outline.floor - 8 * math.sqrt(added):  # the noise spills out below the window
+        if start > 0 and start > estimate.floor - 8 * math.sqrt(added):  # the noise spills out below the window
             noise = 1.2 * added
             continue
 
         lattices = [Lattice.of(parts, each, start) for each in grids]
         quantiles = [lattice.quantile(level) for lattice in lattices]
-        better_reach = _better_reach(quantiles, start, span, outline.floor, reach)
+        better_reach = _better_reach(quantiles, start, span, estimate.floor, reach)
         if better_reach is not None:
             reach = better_reach
             continue
 
-        value, error = _extrapolate(lattices, quantiles, level, outline)
+        value, error = _extrapolate(lattices, quantiles, level, estimate)
         if error <= (tolerance - _ALLOWANCE) * value or points >= _MOST_POINTS:
             error += _ALLOWANCE * value
             return Solution(Estimate(value, error, error <= tolerance * value), lattices[0], grids[0])
@@ -74,15 +74,15 @@ def _window(floor: float, reach: float, noise: float) -> tuple[float, float]:
     return start, span
 
 
-def _three_grids(parts: Sequence[Compound], span: float, points: int) -> list[list[Grid]]:
+def _three_grids(parts: Sequence[Compound], span: float, points: int) -> list[list[SeverityGrid]]:
     """Each part's severity on three grids, the finest first."""
-    fine = [Grid.of(part.severity, span / points, points) for part in parts]
+    fine = [SeverityGrid.of(part.severity, span / points, points) for part in parts]
     middle = [grid.coarser() for grid in fine]
     coarse = [grid.coarser() for grid in middle]
     return [fine, middle, coarse]
 
 
-def _rounding_noise(parts: Sequence[Compound], grids: Sequence[Grid]) -> float:
+def _rounding_noise(parts: Sequence[Compound], grids: Sequence[SeverityGrid]) -> float:
     """The variance that rounding each loss to its grid adds to the annual loss."""
     noise: float = 2 * sum(part.frequency.mean * grid.lean.sum() for part, grid in zip(parts, grids, strict=True))
     return noise
@@ -99,23 +99,23 @@ def _better_reach(quantiles: list[float], start: float, span: float, floor: floa
     return None
 
 
-def _first_grid(outline: Outline, tolerance: float) -> tuple[int, float]:
+def _first_grid(estimate: GridEstimate, tolerance: float) -> tuple[int, float]:
     """The points that should suffice, and a generous guess at the noise on the coarsest of their three grids."""
     points = _FIRST_POINTS
-    reach = outline.reach
+    reach = estimate.reach
     while True:
         step = 2.2 * 1.6 * reach / points
-        fine = _guessed_noise(outline, step)
-        coarse = _guessed_noise(outline, 4 * step)
-        if fine < 2.5 * tolerance * outline.guess * reach and coarse < _bearable_noise(reach, outline.floor):
+        fine = _guessed_noise(estimate, step)
+        coarse = _guessed_noise(estimate, 4 * step)
+        if fine < 2.5 * tolerance * estimate.guess * reach and coarse < _bearable_noise(reach, estimate.floor):
             return points, coarse
         if points >= _MOST_POINTS // 4:
             return points, 0.0
         points *= 2
 
 
-def _guessed_noise(outline: Outline, step: float) -> float:
-    return sum(count * min(step * step / 5, step * mean) for count, mean in outline.streams)
+def _guessed_noise(estimate: GridEstimate, step: float) -> float:
+    return sum(count * min(step * step / 5, step * mean) for count, mean in estimate.streams)
 
 
 def _bearable_noise(reach: float, floor: float) -> float:
@@ -124,7 +124,7 @@ def _bearable_noise(reach: float, floor: float) -> float:
 
 
 def _extrapolate(
-    lattices: list[Lattice], quantiles: list[float], level: float, outline: Outline
+    lattices: list[Lattice], quantiles: list[float], level: float, estimate: GridEstimate
 ) -> tuple[float, float]:
     """The quantile at zero noise, and the bound on its error."""
 
@@ -137,12 +137,12 @@ def _extrapolate(
     fine = at_zero_noise(0)
     coarse = at_zero_noise(1)
     error = 3 * abs(fine - coarse) + 0.1 * abs(fine - quantiles[0]) + lattices[0].roughness(level)
-    if lattices[-1].noise > (outline.reach / 4) ** 2:
+    if lattices[-1].noise > (estimate.reach / 4) ** 2:
         error *= 2  # where noise rivals the spread, the extrapolation is rougher than its two ends suggest
     # A year that reaches the quantile may hold far more losses than a mean year, and so more noise.
-    noise_at_quantile = lattices[0].noise * max(fine / (outline.typical_loss * outline.count), 1)
-    if noise_at_quantile > (outline.typical_loss / 16) ** 2:
-        error += outline.comb
+    noise_at_quantile = lattices[0].noise * max(fine / (estimate.typical_loss * estimate.count), 1)
+    if noise_at_quantile > (estimate.typical_loss / 16) ** 2:
+        error += estimate.comb
     return max(float(fine), 0.0), float(error)
 
 

@@ -26,7 +26,7 @@ TILT = 20.0  # what wraps around is damped by e^−TILT
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SeverityGrid:
     """A severity on a grid: per step, the integrals of S(x) and of S(x) × (midpoint − x)."""
 
     step: float
@@ -34,7 +34,7 @@ class Grid:
     lean: Floats
 
     @classmethod
-    def of(cls, severity: Severity, step: float, points: int) -> "Grid":
+    def of(cls, severity: Severity, step: float, points: int) -> "SeverityGrid":
         knots = severity._knots
         steps = int(min(points, knots[-1] / step + 1))
         edges = np.sort(np.concatenate([np.arange(steps + 1) * step, knots[knots < steps * step]]), kind="stable")
@@ -44,10 +44,12 @@ class Grid:
         lean = (weights * ((index + 0.5) * step - nodes)).sum(axis=0)
         return cls(step, np.bincount(index, weights.sum(axis=0), points), np.bincount(index, lean, points))
 
-    def coarser(self) -> "Grid":
+    def coarser(self) -> "SeverityGrid":
         left = self.area[::2]
         right = self.area[1::2]
-        return Grid(2 * self.step, left + right, self.lean[::2] + self.lean[1::2] + (left - right) * self.step / 2)
+        return SeverityGrid(
+            2 * self.step, left + right, self.lean[::2] + self.lean[1::2] + (left - right) * self.step / 2
+        )
 
 
 @lru_cache(maxsize=24)
@@ -68,7 +70,7 @@ class Lattice:
     noise: float  # the variance that rounding has added
 
     @classmethod
-    def of(cls, parts: Sequence[Compound], grids: Sequence[Grid], start: float) -> "Lattice":
+    def of(cls, parts: Sequence[Compound], grids: Sequence[SeverityGrid], start: float) -> "Lattice":
         step = grids[0].step
         points = grids[0].area.size
         damping, z_less_one = _tilting(points)

@@ -17,7 +17,7 @@ _FEWEST_YEARS_FOR_A_WORST = 3
 
 
 @dataclass(frozen=True)
-class Measure:
+class PeerRatio:
     """`percentiles` are the peers' values at `PERCENTILES`. One that `shows_missing_losses` falls when some are."""
 
     key: str
@@ -25,17 +25,17 @@ class Measure:
     shows_missing_losses: bool
 
 
-MEAN_LOSS = Measure("mean_loss", (0.13, 0.29, 0.67, 1.96, 3.27), True)  # a year, in per cent of the indicator
-LOSS_COUNT = Measure("loss_count", (5.0, 8.6, 19.7, 49.5, 120.1), True)  # a year, for each €1bn of the indicator
-LARGE_SHARE = Measure("large_share", (24, 26, 32, 41, 52), False)  # per cent of those, from €100,000
-WORST_YEAR = Measure("worst_year", (1.9, 2.3, 3.1, 3.6, 4.7), False)  # over the mean year
+MEAN_LOSS = PeerRatio("mean_loss", (0.13, 0.29, 0.67, 1.96, 3.27), True)  # a year, in per cent of the indicator
+LOSS_COUNT = PeerRatio("loss_count", (5.0, 8.6, 19.7, 49.5, 120.1), True)  # a year, for each €1bn of the indicator
+LARGE_SHARE = PeerRatio("large_share", (24, 26, 32, 41, 52), False)  # per cent of those, from €100,000
+WORST_YEAR = PeerRatio("worst_year", (1.9, 2.3, 3.1, 3.6, 4.7), False)  # over the mean year
 
 
 @dataclass(frozen=True)
 class Standing:
     """A bank's value on one measure."""
 
-    measure: Measure
+    measure: PeerRatio
     value: float
 
     @property

@@ -13,7 +13,7 @@ from opcap.bank.allocation import Name
 
 
 @dataclass(frozen=True)
-class Earned:
+class CellAdjustments:
     """One cell: its part of the bank's quantile, and what it earns against that.
 
     `relief` is insurance's before the cap, `provisioned` the expected loss to deduct, and `factor` the
@@ -27,7 +27,7 @@ class Earned:
 
 
 @dataclass(frozen=True)
-class Adjusted(Generic[Name]):
+class AdjustedCapital(Generic[Name]):
     """`relief` is what insurance is granted, and `relief_cap` the most that it could be."""
 
     relief: float
@@ -60,7 +60,7 @@ def provisionable_mean(streams: Sequence[Compound], capital: float) -> float:
     return min(mean, 1.25 * limited)
 
 
-def adjust(cells: Mapping[Name, Earned], cap: float) -> Adjusted[Name]:
+def adjust(cells: Mapping[Name, CellAdjustments], cap: float) -> AdjustedCapital[Name]:
     """Each cell ends with (capital − relief − provisioned) × factor.
 
     Relief is scaled down, in every cell alike, until the total is at least 1 − `cap` of what it would
@@ -87,7 +87,7 @@ def adjust(cells: Mapping[Name, Earned], cap: float) -> Adjusted[Name]:
         else:
             refused = middle
     relief = min(float(uncapped.sum()), allowed)
-    return Adjusted(relief, allowed, dict(zip(cells, with_relief(relief).tolist(), strict=True)))
+    return AdjustedCapital(relief, allowed, dict(zip(cells, with_relief(relief).tolist(), strict=True)))
 
 
 def _without_negatives(parts: Floats) -> Floats:

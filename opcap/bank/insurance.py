@@ -24,7 +24,7 @@ def term_factor(days_left: float) -> float:
 
 
 @dataclass(frozen=True)
-class Policy:
+class InsurancePolicy:
     """`limit` lies above the deductible. `recognised` is the share of a payment that is left after haircuts."""
 
     cells: tuple[str, ...]
@@ -53,7 +53,7 @@ class InsuredYears:
         cls,
         name: str,
         loss: AnnualLoss,
-        policies: Sequence[Policy],
+        policies: Sequence[InsurancePolicy],
         level: float,
         years: int,
         max_draws: int,
@@ -103,7 +103,7 @@ def _net_quantile(gross: Floats, net: Floats, figure: float, level: float) -> Es
 
 
 def net_of_each_cell(
-    years: Mapping[Name, InsuredYears], figures: Mapping[Name, float], policies: Sequence[Policy], level: float
+    years: Mapping[Name, InsuredYears], figures: Mapping[Name, float], policies: Sequence[InsurancePolicy], level: float
 ) -> dict[Name, Estimate]:
     """For the sum of the cells, whose bad years all come together: they share an annual limit by their claims."""
     size = max(each.gross.size for each in years.values())
@@ -115,7 +115,7 @@ def net_of_each_cell(
     }
 
 
-def _payments(cells: Sequence[InsuredYears], policies: Sequence[Policy]) -> list[Floats]:
+def _payments(cells: Sequence[InsuredYears], policies: Sequence[InsurancePolicy]) -> list[Floats]:
     """What each cell is paid in each year. Cells share a policy's annual payment by their claims."""
     nothing = np.zeros(cells[0].gross.size)
     paid_share = []
@@ -136,7 +136,7 @@ class NetTotal:
 def net_of_total(
     cells: Sequence[InsuredYears | Margin],
     figure: float,
-    policies: Sequence[Policy],
+    policies: Sequence[InsurancePolicy],
     copula: Copula,
     level: float,
     years: int,

@@ -11,7 +11,7 @@ from opcap.annual.loss import AnnualLoss
 from opcap.annual.monte_carlo import Simulation
 from opcap.cells.backtest import BacktestYear, backtest
 from opcap.cells.fitted import FittedCell
-from opcap.cells.model import Candidate, Contributor, CrossCheck, Evidence, Measure, TailEvidence
+from opcap.cells.model import Candidate, Contributor, CrossCheck, Evidence, RiskMeasure, TailEvidence
 from opcap.cells.tail_study import TailStudy
 from opcap.fitting.description import describe_losses
 from opcap.fitting.likelihood import SeverityFit
@@ -23,14 +23,14 @@ from opcap.severity.composite import Spliced
 from opcap.tail.steps import EDGES
 
 
-def risk_measures(cell: FittedCell, engine: AnnualLoss | Simulation) -> tuple[Measure, ...]:
+def risk_measures(cell: FittedCell, engine: AnnualLoss | Simulation) -> tuple[RiskMeasure, ...]:
     """The quantile and the expected shortfall at each level."""
     has_mean = np.isfinite(cell.loss.mean)
     measures = []
     for level in cell.choices.levels:
         var = engine.quantile(level)
         shortfall = engine.expected_shortfall(level) if has_mean else np.inf
-        measures.append(Measure(level, var, shortfall))
+        measures.append(RiskMeasure(level, var, shortfall))
     return tuple(measures)
 
 

@@ -38,7 +38,7 @@ class Contributor:
 
 
 @dataclass(frozen=True)
-class Measure:
+class RiskMeasure:
     level: float
     var: Estimate
     expected_shortfall: float
@@ -105,7 +105,7 @@ class CellModel:
     reason: str
     loss: AnnualLoss = field(repr=False)
     warnings: tuple[Notice, ...] = ()
-    _measures: tuple[Measure, ...] = field(default=(), repr=False)
+    _measures: tuple[RiskMeasure, ...] = field(default=(), repr=False)
     _evidence: Evidence = field(default_factory=Evidence, repr=False)
     _spread: Spread | None = field(default=None, repr=False)
 

@@ -13,7 +13,7 @@ from scipy import special
 from opcap.arrays import Floats
 from opcap.fitting.maximum import box, maximise
 from opcap.fitting.newton import Minimum
-from opcap.fitting.sample import Sample, Terms
+from opcap.fitting.sample import LikelihoodTerms, Sample
 from opcap.severity.parametric import Frame, Parametric
 
 _GROUPS = 40
@@ -102,7 +102,7 @@ class _Target:
 
     family: type[Parametric]
     frame: Frame
-    terms: Terms
+    terms: LikelihoodTerms
     prior: TailPrior | None
 
     def in_features(self, points: Floats) -> Floats:

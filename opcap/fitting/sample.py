@@ -119,12 +119,12 @@ class Sample:
         levels = np.unique(self.thresholds)
         return levels, np.searchsorted(levels, self.thresholds)
 
-    def terms(self, groups: int | None = None) -> "Terms":
+    def terms(self, groups: int | None = None) -> "LikelihoodTerms":
         """The likelihood's terms; with `groups`, condensed to a few times that many."""
         own = self._own_terms(groups)
         return own.joined(self.external.terms(groups)) if self.external else own
 
-    def _own_terms(self, groups: int | None) -> "Terms":
+    def _own_terms(self, groups: int | None) -> "LikelihoodTerms":
         if groups is None:
             return self._whole_terms
         if groups not in self._condensed_terms:
@@ -132,18 +132,18 @@ class Sample:
         return self._condensed_terms[groups]
 
     @cached_property
-    def _condensed_terms(self) -> dict[int, "Terms"]:
+    def _condensed_terms(self) -> dict[int, "LikelihoodTerms"]:
         """By their number of groups. Every family asks for the same."""
         return {}
 
     @cached_property
-    def _whole_terms(self) -> "Terms":
+    def _whole_terms(self) -> "LikelihoodTerms":
         thresholds, index = self.threshold_levels
-        return Terms(self.amounts, self.weights, thresholds, np.bincount(index, self.weights))
+        return LikelihoodTerms(self.amounts, self.weights, thresholds, np.bincount(index, self.weights))
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class LikelihoodTerms:
     """log L = Σ weight × log f(amount) − Σ entering × log S(threshold)."""
 
     amounts: Floats
@@ -151,11 +151,13 @@ class Terms:
     thresholds: Floats
     entering: Floats
 
-    def condensed(self, groups: int) -> "Terms":
-        return Terms(*_condense(self.amounts, self.weights, groups), *_condense(self.thresholds, self.entering, groups))
+    def condensed(self, groups: int) -> "LikelihoodTerms":
+        return LikelihoodTerms(
+            *_condense(self.amounts, self.weights, groups), *_condense(self.thresholds, self.entering, groups)
+        )
 
-    def joined(self, other: "Terms") -> "Terms":
-        return Terms(
+    def joined(self, other: "LikelihoodTerms") -> "LikelihoodTerms":
+        return LikelihoodTerms(
             np.concatenate([self.amounts, other.amounts]),
             np.concatenate([self.weights, other.weights]),
             np.concatenate([self.thresholds, other.thresholds]),

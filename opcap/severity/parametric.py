@@ -27,7 +27,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Axis:
+class Coordinate:
     """One working coordinate of a fit: where the search starts, and its bounds."""
 
     start: float
@@ -59,7 +59,7 @@ class Parametric(Severity):
 
     @classmethod
     @abstractmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]: ...
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]: ...
 
     @classmethod
     @abstractmethod

@@ -13,7 +13,7 @@ from opcap.notices import ModelError, Notice, require
 from opcap.seeds import stream
 from pipeline.approaches.outcome import JsonObject, Outcome
 from schemas.approach_config import ScorecardConfig
-from schemas.taxonomy import Axis
+from schemas.taxonomy import CategoryAxis
 
 _SIGNIFICANCE = 0.1
 
@@ -111,7 +111,7 @@ def _base_from_income(line: str, year: int, valid: ValidInputs) -> float:
     return float(beta * mean)
 
 
-def _next_year_losses(history: pd.DataFrame, losses: Losses | None, lines: Axis) -> list[float]:
+def _next_year_losses(history: pd.DataFrame, losses: Losses | None, lines: CategoryAxis) -> list[float]:
     """For each score, its line's losses in the year after; NaN unless that year was wholly observed."""
     if losses is None or losses.general.period is None:
         return [math.nan] * len(history)
@@ -131,7 +131,7 @@ def _check_against_losses(history: pd.DataFrame, seed: int) -> ScoreCheck:
     return check_scores(pairs, stream(seed, "scorecard"))
 
 
-def _missing_lines(as_read: dict[str, ReadTable], scored: set[str], lines: Axis) -> list[Notice]:
+def _missing_lines(as_read: dict[str, ReadTable], scored: set[str], lines: CategoryAxis) -> list[Notice]:
     known: set[str] = set()
     for name in ("income", "losses"):
         if name in as_read and "business_line" in as_read[name].frame:

@@ -15,7 +15,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 Place = tuple[str, ...]  # the keys that lead to a figure in a summary: ("cells", "RB/EF", "var")
-Figures = Mapping[Place, float | None]
+CellModelCache = Mapping[Place, float | None]
 
 _ROUNDING = 1e-9
 _FITTED = 1e-4  # measured between processors: up to 1e-5
@@ -36,12 +36,12 @@ _RATIOS = {"capital_ratio", "meets_minimum", "floor_binds", "cap_binds"}
 
 @dataclass(frozen=True)
 class Allowances:
-    stored: Figures
-    fresh: Figures
+    stored: CellModelCache
+    fresh: CellModelCache
     drift: float  # how far the figures on the way to the requirement have moved, in the run's currency
 
     @classmethod
-    def between(cls, stored: Figures, fresh: Figures) -> "Allowances":
+    def between(cls, stored: CellModelCache, fresh: CellModelCache) -> "Allowances":
         sources = [place for place in fresh if _feeds_the_requirement(place)]
         moved = sum(_move_within_error(place, stored, fresh) for place in sources)
         total = ("dependence", "total")
@@ -68,7 +68,7 @@ class Allowances:
         return (self.fresh.get(beside) or 0.0) if "params" in place else 0.0
 
 
-def _stated_error(place: Place, figures: Figures) -> float:
+def _stated_error(place: Place, figures: CellModelCache) -> float:
     if place[-1] not in _ERROR_OF:
         return 0.0
     return figures.get((*place[:-1], _ERROR_OF[place[-1]])) or 0.0
@@ -79,7 +79,7 @@ def _feeds_the_requirement(place: Place) -> bool:
     return is_cell_var or place in (("dependence", "total"), ("insurance", "after"))
 
 
-def _move_within_error(place: Place, stored: Figures, fresh: Figures) -> float:
+def _move_within_error(place: Place, stored: CellModelCache, fresh: CellModelCache) -> float:
     move = abs((stored.get(place) or 0.0) - (fresh[place] or 0.0))
     return min(move, _stated_error(place, fresh))
 

@@ -10,9 +10,9 @@ from opcap.annual.stress import Stress
 from opcap.bank.horizon import Groups, Horizon, Quantiles
 from opcap.cells.data import Year
 from pipeline.audit.stored_model import model_inputs, software_notes
-from pipeline.bridge.terms import Terms
-from pipeline.cells.figures import Figures
+from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.jobs import CellJob
+from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import prepare
 from pipeline.faults import faults_of
 from reports.wording import rough
@@ -34,8 +34,8 @@ _DEPENDENCE = {
 def forecast(run: StoredRun, years: int, stress: Stress, progress: Callable[[int, int], None]) -> Forecast:
     """`progress` is told how many of how many horizons are done."""
     valid = validate_inputs(model_inputs(run))
-    plan, terms = prepare(valid)
-    models = Figures().of(plan.cells, plan.tail, plan.pools)
+    plan, settings = prepare(valid)
+    models = CellModelCache().of(plan.cells, plan.tail, plan.pools)
     annual = [model.loss._under(stress) for model in models.values()]
     groups = _groups(plan.cells, valid.config.taxonomy)
 
@@ -45,7 +45,7 @@ def forecast(run: StoredRun, years: int, stress: Stress, progress: Callable[[int
         progress(span - 1, years)
         horizon = Horizon.of(annual, span, LEVELS)
         with faults_of(f"the total over {span} years"):
-            quantiles = _quantiles(horizon, groups, terms)
+            quantiles = _quantiles(horizon, groups, settings)
         for name, members in groups.items():
             pairs = zip(LEVELS, quantiles[name], strict=True)
             totals[name] += [Projected(years=span, level=level, loss=loss) for level, loss in pairs]
@@ -75,8 +75,8 @@ def forecast(run: StoredRun, years: int, stress: Stress, progress: Callable[[int
         ],
         past=_past_years(plan.cells),
         notes=[
-            *_notes(plan.cells, terms, has_mean=means[_BANK][0].mean is not None),
-            *_sum_notes(annual, terms),
+            *_notes(plan.cells, settings, has_mean=means[_BANK][0].mean is not None),
+            *_sum_notes(annual, settings),
             *software_notes(run, recomputed, math.fsum(cell.var for cell in run.summary.cells)),
         ],
     )
@@ -93,18 +93,18 @@ def _groups(jobs: Sequence[CellJob], taxonomy: Taxonomy) -> Groups:
     return groups
 
 
-def _quantiles(horizon: Horizon, groups: Groups, terms: Terms) -> dict[str, Quantiles]:
-    config = terms.config
-    if terms.copula is None:
+def _quantiles(horizon: Horizon, groups: Groups, settings: AggregationSettings) -> dict[str, Quantiles]:
+    config = settings.config
+    if settings.copula is None:
         return horizon.summed(groups)
     if config.dependence.model == "independent":
         return horizon.independent(groups)
-    return horizon.joined(groups, terms.copula, min(config.dependence.years, _MOST_DRAWS), config.seed)
+    return horizon.joined(groups, settings.copula, min(config.dependence.years, _MOST_DRAWS), config.seed)
 
 
-def _sum_notes(annual: Sequence[AnnualLoss], terms: Terms) -> list[str]:
+def _sum_notes(annual: Sequence[AnnualLoss], settings: AggregationSettings) -> list[str]:
     """A rare cell adds nothing to a sum of quantiles until its own year comes, so the sum need not be cautious."""
-    if terms.copula is not None or len(annual) == 1:
+    if settings.copula is not None or len(annual) == 1:
         return []
     next_year = Horizon.of(annual, 1, (0.9, 0.99))
     bank = {_BANK: range(len(annual))}
@@ -137,7 +137,7 @@ def _past_years(jobs: Sequence[CellJob]) -> list[PastYear]:
     ]
 
 
-def _notes(jobs: Sequence[CellJob], terms: Terms, *, has_mean: bool) -> list[str]:
+def _notes(jobs: Sequence[CellJob], settings: AggregationSettings, *, has_mean: bool) -> list[str]:
     notes = [
         "This is a projection of the run's model, and no supervisor's stress test.",
         "It covers the losses that the model does: from the threshold up, in the run's prices, and before insurance. "
@@ -148,5 +148,5 @@ def _notes(jobs: Sequence[CellJob], terms: Terms, *, has_mean: bool) -> list[str
     if not has_mean:
         notes.append("A cell's tail is so heavy that it has no mean. The levels stand.")
     if len(jobs) > 1:
-        notes.append(_DEPENDENCE[terms.config.dependence.model])
+        notes.append(_DEPENDENCE[settings.config.dependence.model])
     return notes

@@ -7,17 +7,23 @@ from itertools import pairwise
 
 import pandas as pd
 
-from opcap.bank.adjustments import Adjusted, Earned, adjust, deductible_expected_loss, provisionable_mean
+from opcap.bank.adjustments import (
+    AdjustedCapital,
+    CellAdjustments,
+    adjust,
+    deductible_expected_loss,
+    provisionable_mean,
+)
 from opcap.bank.allocation import allocate
 from opcap.cells.model import CellModel
 from opcap.notices import Notice, amount
-from pipeline.bridge.dependence import Joined, Totals, join_cells
+from pipeline.bridge.data_elements import sums_before_scenarios
+from pipeline.bridge.dependence import DependenceResult, DependenceTotals, join_cells
 from pipeline.bridge.insurance import Relief, insurance_relief
-from pipeline.bridge.sources import sums_before_scenarios
-from pipeline.bridge.terms import Terms
+from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.jobs import CellJob
-from pipeline.cells.origins import Origins, parts_of
 from pipeline.cells.plan import Plan
+from pipeline.cells.risk_sources import RiskSources, parts_of
 from pipeline.cells.scenarios import scenario_table
 from pipeline.faults import faults_of
 from schemas.cell import Cell
@@ -41,7 +47,7 @@ class Insured:
 
 
 @dataclass(frozen=True, eq=False)
-class Modelled:
+class AmaResult:
     """The model's capital: `lda` before insurance, provisions and the scorecard, and `ama` after them.
 
     `bridge` has each step's change, and adds up to `ama`. The requirement is allocated in proportion
@@ -52,7 +58,7 @@ class Modelled:
     lda: float
     ama: float
     bridge: dict[str, float]
-    dependence: Totals
+    dependence: DependenceTotals
     insurance: Insured | None
     shares: dict[Cell, float]
     places: dict[Cell, dict[Cell, float]]
@@ -61,59 +67,59 @@ class Modelled:
     notices: list[Notice]
 
 
-def aggregate(terms: Terms, plan: Plan, models: Models) -> Modelled | None:
+def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaResult | None:
     """None for a run with no cells."""
     if not models:
         return None
-    config = terms.config
+    config = settings.config
     with faults_of("the total of the cells"):
-        joined = join_cells(config, terms.copula, models)
-        relief = insurance_relief(terms, models, joined) if config.insurance else None
-    lda = joined.totals.total
-    method, contributions = _contributions(models, joined)
+        dependence = join_cells(config, settings.copula, models)
+        relief = insurance_relief(settings, models, dependence) if config.insurance else None
+    lda = dependence.totals.total
+    method, contributions = _contributions(models, dependence)
     parts = allocate(lda, contributions)
-    places = {job.cell: _places(job, models[job.cell], plan, terms) for job in plan.cells}
-    earned = {
-        job.cell: _earned(job, parts[job.cell], models[job.cell], relief, config, sum(places[job.cell].values()))
+    places = {job.cell: _places(job, models[job.cell], plan, settings) for job in plan.cells}
+    adjustments = {
+        job.cell: _adjustments(job, parts[job.cell], models[job.cell], relief, config, sum(places[job.cell].values()))
         for job in plan.cells
     }
-    adjusted = adjust(earned, config.adjustments.insurance_cap)
+    adjusted = adjust(adjustments, config.adjustments.insurance_cap)
 
-    after = _capital_after_each_step(plan, models, joined.totals, earned, adjusted)
+    after = _capital_after_each_step(plan, models, dependence.totals, adjustments, adjusted)
     ama = after["business_environment"]
     insured = _insured(lda, relief, adjusted) if relief else None
     tables = _tables(plan, models, relief)
     notices = [
-        *joined.notices,
+        *dependence.notices,
         *(relief.notices if relief else ()),
         *_external_notices(plan, tables),
         *_allocation_notices(method, models),
-        *terms.notices,
+        *settings.notices,
         *_cap_notices(insured, config.adjustments.insurance_cap),
     ]
     changes = [now - before for before, now in pairwise([0.0, *after.values()])]
     bridge = dict(zip(after, changes, strict=True))
     shares = adjusted.by_cell if ama else parts
-    return Modelled(lda, ama, bridge, joined.totals, insured, shares, places, method, tables, notices)
+    return AmaResult(lda, ama, bridge, dependence.totals, insured, shares, places, method, tables, notices)
 
 
-def _contributions(models: Models, joined: Joined) -> tuple[str, dict[Cell, float]]:
+def _contributions(models: Models, dependence: DependenceResult) -> tuple[str, dict[Cell, float]]:
     """A tail contribution needs a finite mean."""
     if all(math.isfinite(model.expected_loss) for model in models.values()):
-        return "tail_contribution", joined.contributions
+        return "tail_contribution", dependence.contributions
     return "stand_alone_capital", {cell: model.var.value for cell, model in models.items()}
 
 
-def _places(job: CellJob, model: CellModel, plan: Plan, terms: Terms) -> dict[Cell, float]:
+def _places(job: CellJob, model: CellModel, plan: Plan, settings: AggregationSettings) -> dict[Cell, float]:
     """Each place's share of the cell, times its line's scorecard factor. So they add up to the cell's factor."""
-    shares = parts_of(job, model, plan.origins.get(job.cell, Origins()), terms.config.taxonomy.by)
-    return {place: share * terms.line_factors.get(place.line, 1.0) for place, share in shares.items()}
+    shares = parts_of(job, model, plan.sources.get(job.cell, RiskSources()), settings.config.taxonomy.by)
+    return {place: share * settings.line_factors.get(place.line, 1.0) for place, share in shares.items()}
 
 
-def _earned(
+def _adjustments(
     job: CellJob, capital: float, model: CellModel, relief: Relief | None, config: Config, factor: float
-) -> Earned:
-    return Earned(
+) -> CellAdjustments:
+    return CellAdjustments(
         capital=capital,
         relief=relief.by_cell.get(job.cell, 0.0) if relief else 0.0,
         provisioned=_provisioned(job, model, config),
@@ -132,12 +138,16 @@ def _provisioned(job: CellJob, model: CellModel, config: Config) -> float:
 
 
 def _capital_after_each_step(
-    plan: Plan, models: Models, totals: Totals, earned: Mapping[Cell, Earned], adjusted: Adjusted[Cell]
+    plan: Plan,
+    models: Models,
+    totals: DependenceTotals,
+    adjustments: Mapping[Cell, CellAdjustments],
+    adjusted: AdjustedCapital[Cell],
 ) -> dict[str, float]:
     internal, with_external = sums_before_scenarios(plan, models)
     insured = totals.total - adjusted.relief
-    provisioned = max(insured - math.fsum(cell.provisioned for cell in earned.values()), 0.0)
-    has_factors = any(cell.factor != 1 for cell in earned.values())
+    provisioned = max(insured - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0)
+    has_factors = any(cell.factor != 1 for cell in adjustments.values())
     return {
         "sum_of_cells": internal,
         "external_losses": with_external,
@@ -149,7 +159,7 @@ def _capital_after_each_step(
     }
 
 
-def _insured(before: float, relief: Relief, adjusted: Adjusted[Cell]) -> Insured:
+def _insured(before: float, relief: Relief, adjusted: AdjustedCapital[Cell]) -> Insured:
     return Insured(
         before=before,
         after=before - adjusted.relief,

@@ -18,7 +18,7 @@ _NOISE = 3  # standard errors
 
 
 @dataclass(frozen=True)
-class Totals:
+class DependenceTotals:
     """The bank's quantile under the chosen `model`, with its numerical error, beside the two limits."""
 
     model: str
@@ -30,16 +30,16 @@ class Totals:
 
 
 @dataclass(frozen=True, eq=False)
-class Joined:
+class DependenceResult:
     """`contributions` are each cell's mean loss in the bank's tail years. `margins` are empty under the sum."""
 
-    totals: Totals
+    totals: DependenceTotals
     contributions: dict[Cell, float]
     margins: list[Margin]
     notices: list[Notice]
 
 
-def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, CellModel]) -> Joined:
+def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, CellModel]) -> DependenceResult:
     policy, level = config.dependence, config.level
     summed = _sum_of_quantiles(models, simulated=config.aggregation.method == "monte_carlo")
     every_stream = tuple(part for model in models.values() for part in model.loss._parts)
@@ -57,8 +57,10 @@ def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, Cell
         if _is_noise(summed, total, copula):
             notices.append(_noise_notice(total))
             total = summed
-    totals = Totals(policy.model, summed.value, independent.value, total.value, total.error, summed.value - total.value)
-    return Joined(totals, contributions, margins, notices)
+    totals = DependenceTotals(
+        policy.model, summed.value, independent.value, total.value, total.error, summed.value - total.value
+    )
+    return DependenceResult(totals, contributions, margins, notices)
 
 
 def _is_noise(summed: Estimate, total: Estimate, copula: Copula) -> bool:

@@ -2,11 +2,11 @@
 
 from opcap.approaches import standardised
 from pipeline.approaches.outcome import Outcome
-from pipeline.bridge.aggregate import Modelled
+from pipeline.bridge.aggregate import AmaResult
 
 
-def check_floor(modelled: Modelled | None, tsa: Outcome | None, share: float) -> standardised.FloorCheck | None:
+def check_floor(ama_result: AmaResult | None, tsa: Outcome | None, share: float) -> standardised.FloorCheck | None:
     """None for a run with no cells. Without a standardised figure the floor is not checked, and says so."""
-    if modelled is None:
+    if ama_result is None:
         return None
-    return standardised.check_floor(modelled.ama, tsa.capital if tsa else None, share)
+    return standardised.check_floor(ama_result.ama, tsa.capital if tsa else None, share)

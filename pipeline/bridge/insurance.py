@@ -8,11 +8,11 @@ from datetime import date
 import pandas as pd
 
 from opcap.bank.allocation import allocate
-from opcap.bank.insurance import InsuredYears, Policy, net_of_each_cell, net_of_total, term_factor
+from opcap.bank.insurance import InsurancePolicy, InsuredYears, net_of_each_cell, net_of_total, term_factor
 from opcap.cells.model import CellModel
 from opcap.notices import Notice
-from pipeline.bridge.dependence import Joined
-from pipeline.bridge.terms import Terms
+from pipeline.bridge.dependence import DependenceResult
+from pipeline.bridge.settings import AggregationSettings
 from schemas.bank_config import PolicyConfig
 from schemas.cell import Cell
 from schemas.config import Config
@@ -43,8 +43,8 @@ class _Cover:
     term: float
 
     @property
-    def policy(self) -> Policy:
-        return Policy(
+    def policy(self) -> InsurancePolicy:
+        return InsurancePolicy(
             cells=tuple(self.stated.cells),
             deductible=self.stated.deductible,
             limit=self.stated.limit or math.inf,
@@ -54,11 +54,13 @@ class _Cover:
         )
 
 
-def insurance_relief(terms: Terms, models: Mapping[Cell, CellModel], joined: Joined) -> Relief:
-    config = terms.config
-    covers = [_cover(number, stated, terms.as_of) for number, stated in enumerate(config.insurance, 1)]
+def insurance_relief(
+    settings: AggregationSettings, models: Mapping[Cell, CellModel], dependence: DependenceResult
+) -> Relief:
+    config = settings.config
+    covers = [_cover(number, stated, settings.as_of) for number, stated in enumerate(config.insurance, 1)]
     notices = [notice for cover in covers for notice in _notices(cover, config, models)]
-    by_cell, error = _relief_by_cell([cover.policy for cover in covers], terms, models, joined)
+    by_cell, error = _relief_by_cell([cover.policy for cover in covers], settings, models, dependence)
     return Relief(by_cell, error, _table(covers), notices)
 
 
@@ -68,10 +70,13 @@ def _cover(number: int, stated: PolicyConfig, as_of: date) -> _Cover:
 
 
 def _relief_by_cell(
-    policies: list[Policy], terms: Terms, models: Mapping[Cell, CellModel], joined: Joined
+    policies: list[InsurancePolicy],
+    settings: AggregationSettings,
+    models: Mapping[Cell, CellModel],
+    dependence: DependenceResult,
 ) -> tuple[dict[Cell, float], float]:
     """Under a copula the relief is the bank's, and is shared by what each cell is paid in the tail years."""
-    config = terms.config
+    config = settings.config
     level, years, seed = config.level, config.dependence.years, config.seed
     covered = [cell for cell in models if any(str(cell) in policy.cells for policy in policies)]
     if not covered:
@@ -82,15 +87,15 @@ def _relief_by_cell(
         )
         for cell in covered
     }
-    if terms.copula is None:
+    if settings.copula is None:
         gross = {cell: models[cell].var.value for cell in covered}
         net = net_of_each_cell(simulated, gross, policies, level)
         error = math.hypot(*(estimate.error for estimate in net.values()))
         return {cell: gross[cell] - net[cell].value for cell in covered}, error
 
-    before = joined.totals.total
-    cells = [simulated.get(cell) or margin for cell, margin in zip(models, joined.margins, strict=True)]
-    total = net_of_total(cells, before, policies, terms.copula, level, years, seed)
+    before = dependence.totals.total
+    cells = [simulated.get(cell) or margin for cell, margin in zip(models, dependence.margins, strict=True)]
+    total = net_of_total(cells, before, policies, settings.copula, level, years, seed)
     paid = dict(zip(models, total.paid_in_tail, strict=True))
     return allocate(before - total.quantile.value, {cell: paid[cell] for cell in covered}), total.quantile.error
 

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 from ingestion.validation import ValidInputs
 from opcap.notices import Notice
 from pipeline.cells.jobs import CellJob
-from pipeline.cells.origins import Origins
+from pipeline.cells.risk_sources import RiskSources
 from schemas.basel import ALL
 from schemas.cell import Cell
 
 
 def uncovered_line_notices(
-    valid: ValidInputs, jobs: Sequence[CellJob], origins: Mapping[Cell, Origins]
+    valid: ValidInputs, jobs: Sequence[CellJob], sources: Mapping[Cell, RiskSources]
 ) -> list[Notice]:
     """Losses or a stated model without a line may speak for any line, so then nothing is said."""
-    of_losses = {place.line for own in origins.values() for place in own.losses}
-    of_scenarios = {place.line for own in origins.values() for place in own.scenarios}
+    of_losses = {place.line for own in sources.values() for place in own.losses}
+    of_scenarios = {place.line for own in sources.values() for place in own.scenarios}
     stated = {job.cell.line for job in jobs if not job.data.amounts.size and not job.choices.scenarios_only}
     modelled = of_losses | stated | (of_scenarios - {ALL})
     if not modelled or ALL in modelled:

@@ -52,7 +52,7 @@ PoolJob = SharedSeverity | Hierarchy
 
 
 @dataclass(frozen=True, eq=False)
-class Lent:
+class PooledSeverity:
     """What a pool lends: one study that all its cells share, or one for each."""
 
     shared: Study | None = None
@@ -73,7 +73,7 @@ class CellJob:
         rule = self.choices.severity
         return isinstance(rule, SeverityRule) and rule.across_bank
 
-    def borrow(self, tail: BankTail | None, lent: Lent | None) -> OtherCells | Study | None:
+    def borrow(self, tail: BankTail | None, lent: PooledSeverity | None) -> OtherCells | Study | None:
         """What the cell takes from the others: the bank's tail, or what its pool lends."""
         if self.uses_tail and tail:
             return tail.besides(str(self.cell))
@@ -87,20 +87,22 @@ def learn_tail(job: TailJob) -> BankTail:
         return bank.learn_tail({str(cell): sample for cell, sample in job.samples.items()})
 
 
-def fit_pool(pool: PoolJob, *, evidence: bool = True) -> Lent:
+def fit_pool(pool: PoolJob, *, evidence: bool = True) -> PooledSeverity:
     with faults_of(f"pool {pool.name}"):
         if isinstance(pool, Hierarchy):
             return _fit_hierarchy(pool)
         if evidence:
-            return Lent(study_losses(pool.sample, pool.rule, pool.replicates, pool.seed))
-        return Lent(figure_only(pool.sample, pool.rule))
+            return PooledSeverity(study_losses(pool.sample, pool.rule, pool.replicates, pool.seed))
+        return PooledSeverity(figure_only(pool.sample, pool.rule))
 
 
-def _fit_hierarchy(pool: Hierarchy) -> Lent:
+def _fit_hierarchy(pool: Hierarchy) -> PooledSeverity:
     samples = {str(cell): sample for cell, sample in pool.samples.items()}
     pooled = pool_samples(samples, pool.chains, pool.draws, pool.seed)
     losses = sum(map(len, samples.values()))
-    return Lent(by_cell={cell: pooled_study(pooled, str(cell), pool.samples[cell], losses) for cell in pool.thin})
+    return PooledSeverity(
+        by_cell={cell: pooled_study(pooled, str(cell), pool.samples[cell], losses) for cell in pool.thin}
+    )
 
 
 def fit_and_simulate(job: CellJob, borrowed: OtherCells | Study | None, *, evidence: bool = True) -> CellModel:

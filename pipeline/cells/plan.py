@@ -20,9 +20,9 @@ from pipeline.cells.choices import (
 )
 from pipeline.cells.external import External, external_losses
 from pipeline.cells.jobs import CellJob, PoolJob, TailJob
-from pipeline.cells.origins import Origins, origins_of
 from pipeline.cells.pools import Pooling, pool_thin_cells
 from pipeline.cells.recorded import no_losses, recorded_losses
+from pipeline.cells.risk_sources import RiskSources, risk_sources
 from pipeline.cells.scenarios import scenarios_by_cell
 from schemas.cell import WHOLE_BANK, Cell
 from schemas.config import Config
@@ -46,7 +46,7 @@ class Plan:
     cells: list[CellJob]
     tail: TailJob | None
     pools: list[PoolJob]
-    origins: dict[Cell, Origins]  # of each cell that has losses or scenarios
+    sources: dict[Cell, RiskSources]  # of each cell that has losses or scenarios
     notices: list[tuple[Cell, Notice]]
     external: External | None = None
     internal: Pooling | None = None
@@ -78,8 +78,8 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     informed = [_informed(job, external) for job in jobs]
     pooling = pool_thin_cells(informed, config)
     internal = pool_thin_cells(jobs, config) if any(job.data.external for job in informed) else None
-    origins = origins_of(valid, matrix, scenarios)
-    return Plan(pooling.jobs, _tail_job(jobs), pooling.pools, origins, notices + pooling.notices, external, internal)
+    sources = risk_sources(valid, matrix, scenarios)
+    return Plan(pooling.jobs, _tail_job(jobs), pooling.pools, sources, notices + pooling.notices, external, internal)
 
 
 def _require_known_names(config: Config, separate: list[Cell]) -> None:

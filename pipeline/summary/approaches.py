@@ -2,7 +2,7 @@
 
 from opcap.approaches.basel3 import capital_ratio
 from pipeline.approaches import APPROACHES
-from pipeline.bridge.aggregate import Modelled
+from pipeline.bridge.aggregate import AmaResult
 from pipeline.results import Results
 from schemas.plurals import counted
 from schemas.summary.capital import ApproachRow
@@ -10,17 +10,17 @@ from schemas.summary.capital import ApproachRow
 
 def compare_approaches(results: Results) -> list[ApproachRow]:
     rows = []
-    if results.modelled:
-        rows.append(_model_row(results.modelled, results.inputs.config.level, len(results.models)))
+    if results.ama_result:
+        rows.append(_model_row(results.ama_result, results.inputs.config.level, len(results.models)))
     for approach in APPROACHES:
         if outcome := results.outcomes.get(approach.key):
             rows.append(ApproachRow(key=approach.key, name=approach.title, capital=outcome.capital, note=outcome.note))
     return [_with_capital_ratio(row, results) for row in rows]
 
 
-def _model_row(modelled: Modelled, level: float, cells: int) -> ApproachRow:
+def _model_row(ama_result: AmaResult, level: float, cells: int) -> ApproachRow:
     note = f"The {level * 100:.6g}% quantile of the annual loss, over {counted(cells, 'cell')}"
-    return ApproachRow(key="ama", name="Loss distribution (AMA)", capital=modelled.ama, note=note)
+    return ApproachRow(key="ama", name="Loss distribution (AMA)", capital=ama_result.ama, note=note)
 
 
 def _with_capital_ratio(row: ApproachRow, results: Results) -> ApproachRow:

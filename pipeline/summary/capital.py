@@ -28,12 +28,12 @@ def capital_of(results: Results) -> Capital:
         saving_against_tsa=None,
         **by_approach,
     )
-    if results.modelled is None or results.floor is None:
+    if results.ama_result is None or results.floor is None:
         return capital
     check = results.floor
     return capital.replace(
-        lda=results.modelled.lda,
-        ama=results.modelled.ama,
+        lda=results.ama_result.lda,
+        ama=results.ama_result.ama,
         floor=check.floor,
         floor_binds=check.binds,
         floor_status=_FLOOR_STATUS[check.binds],

@@ -13,12 +13,12 @@ from schemas.config import Config
 from schemas.summary.cells import (
     CandidateFit,
     CellSummary,
-    CellTail,
     EngineCheck,
     FrequencyTests,
     Implications,
     PValues,
     StatedLoss,
+    TailSummary,
     WeightedModel,
 )
 
@@ -58,7 +58,7 @@ def cell_summary(job: CellJob, model: CellModel, config: Config, allocated: floa
         cross_check=_engine_check(evidence.cross_check),
         frequency_tests=_frequency_tests(evidence.frequency),
         p_values=_p_values(evidence),
-        tail=CellTail(**asdict(evidence.tail)) if evidence.tail else None,
+        tail=TailSummary(**asdict(evidence.tail)) if evidence.tail else None,
         implications=_implications(job.choices.scenarios[0], model.level) if job.cell.scenario else None,
         models=[WeightedModel(**asdict(each)) for each in evidence.contributors],
         candidates=[_candidate_fit(each) for each in evidence.candidates],

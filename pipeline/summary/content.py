@@ -54,35 +54,35 @@ def _summary_without_model(results: Results) -> Summary:
 
 def _with_model(summary: Summary, results: Results) -> tuple[Summary, Tables]:
     """Adds the cells and the way from them to the requirement, and gives their tables."""
-    modelled = results.modelled
+    ama_result = results.ama_result
     floor = results.floor
-    if modelled is None or floor is None:
+    if ama_result is None or floor is None:
         return summary, {}
     config = results.inputs.config
-    allocated = allocate(floor.required, modelled.shares)
+    allocated = allocate(floor.required, ama_result.shares)
     largest_first = sorted(results.models, key=lambda cell: -results.models[cell].var.value)
     ranks = {cell: rank for rank, cell in enumerate(largest_first, 1)}
     cells = [
         cell_summary(job, results.models[job.cell], config, allocated[job.cell], ranks[job.cell])
         for job in results.plan.cells
     ]
-    changes = modelled.bridge | {"floor": floor.required - floor.ama}
+    changes = ama_result.bridge | {"floor": floor.required - floor.ama}
     bridge = [BridgeStep(name=name, change=change) for name, change in changes.items()]
 
-    tables = cell_tables(cells, results.models) | modelled.tables
+    tables = cell_tables(cells, results.models) | ama_result.tables
     tables["measures"] = measures_table(results.models)
-    tables["allocation"] = allocation_table(allocated, modelled.places)
+    tables["allocation"] = allocation_table(allocated, ama_result.places)
     tables["bridge"] = pd.DataFrame([step.as_json() for step in bridge])
 
     summary = summary.replace(
         cells=cells,
         totals=totals_of(tables["measures"]),
         bridge=bridge,
-        dependence=Dependence(**asdict(modelled.dependence)),
-        allocation=allocation_of(modelled.allocation_method, tables["allocation"]),
+        dependence=Dependence(**asdict(ama_result.dependence)),
+        allocation=allocation_of(ama_result.allocation_method, tables["allocation"]),
     )
-    if modelled.insurance:
-        summary = summary.replace(insurance=Insurance(**asdict(modelled.insurance)))
+    if ama_result.insurance:
+        summary = summary.replace(insurance=Insurance(**asdict(ama_result.insurance)))
     return summary, tables
 
 

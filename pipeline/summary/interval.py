@@ -19,11 +19,11 @@ def _has_scenarios(results: Results) -> bool:
 def interval_of(results: Results) -> tuple[float, float] | None:
     """The 90% interval of `lda`; None where every parameter is stated."""
     spread = _spread_of_sum(results)
-    if results.modelled is None or spread is None:
+    if results.ama_result is None or spread is None:
         return None
     low, high = spread.interval(0.90)
     summed = sum(model.var.value for model in results.models.values())
-    diversified = results.modelled.lda / summed if summed else 1.0
+    diversified = results.ama_result.lda / summed if summed else 1.0
     return low * diversified, high * diversified
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from opcap.cells.model import CellModel, Measure
+from opcap.cells.model import CellModel, RiskMeasure
 from schemas.cell import Cell
 from schemas.summary.cells import Total
 
@@ -29,7 +29,7 @@ def totals_of(measures: pd.DataFrame) -> list[Total]:
     return [Total(**row) for row in measures.query("scope != 'cell'").to_dict("records")]
 
 
-def _row(cell: Cell, model: CellModel, measure: Measure) -> dict[str, str | float]:
+def _row(cell: Cell, model: CellModel, measure: RiskMeasure) -> dict[str, str | float]:
     return {
         "cell": str(cell),
         "line": cell.line,

@@ -27,8 +27,8 @@ def _of_bank(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[No
     yield from _of_period(results.plan)
     for outcome in results.outcomes.values():
         yield from outcome.notices
-    if results.modelled:
-        yield from results.modelled.notices
+    if results.ama_result:
+        yield from results.ama_result.notices
     if results.floor and results.floor.binds is None:
         yield Notice(
             "floor_not_checked", "The floor is not checked: it needs gross income by business line (--income)."

@@ -58,7 +58,7 @@ class CandidateFit(Record):
     var: Figure
 
 
-class CellTail(Record):
+class TailSummary(Record):
     """The tail where capital lies, at `one_in` so many losses: the cell's slope there, and the bank's.
 
     `own_share`, from 0 to 1, is how far the quantile there follows the cell's own losses.
@@ -120,7 +120,7 @@ class CellSummary(Record):
     cross_check: EngineCheck
     frequency_tests: FrequencyTests | None
     p_values: PValues | None
-    tail: CellTail | None = None  # only under the bank's tail
+    tail: TailSummary | None = None  # only under the bank's tail
     implications: Implications | None = None
     models: tuple[WeightedModel, ...]
     candidates: tuple[CandidateFit, ...]

@@ -5,7 +5,7 @@ from schemas.summary.record import Figure, JsonObject, Record
 from schemas.summary.warnings import RunWarning
 
 
-class CellLosses(Record):
+class CellLossCount(Record):
     business_line: str
     event_type: str
     basel_line: str | None = None  # both only where the bank has names of its own
@@ -35,6 +35,6 @@ class LossAccount(Record):
     recoveries: float = 0.0
     left_out: dict[str, int]  # rows, by reason
     left_out_amounts: dict[str, Figure]
-    cells: tuple[CellLosses, ...]
+    cells: tuple[CellLossCount, ...]
     files: tuple[JsonObject, ...]  # how each file or sheet was read
     warnings: tuple[RunWarning, ...]

@@ -3,7 +3,7 @@
 from schemas.summary.record import Figure, Record
 
 
-class Figures(Record):
+class CapitalFigures(Record):
     """The model's capital and the requirement. `basel3` is given only beside an added loss."""
 
     ama: float
@@ -11,7 +11,7 @@ class Figures(Record):
     basel3: Figure = None
 
 
-class CaseResult(Figures):
+class CaseResult(CapitalFigures):
     """`change` is the move in the requirement, and `model_change` that before the floor."""
 
     case: str
@@ -44,7 +44,7 @@ class Sensitivity(Record):
 
     run_id: str
     currency: str | None
-    base: Figures
+    base: CapitalFigures
     floor: Figure
     cases: tuple[CaseResult, ...]
     not_computed: tuple[NotComputed, ...]

@@ -14,11 +14,13 @@ from ingestion.reading.files.text_files import HeaderFinder, read_text
 from ingestion.reading.files.workbook_archive import Hidden, inspect_workbook
 from ingestion.reading.grid import Cells, Grid, past_limit
 from schemas.faults import InputError, quoted, refusal
-from schemas.file_account import Layout
-from schemas.sections import Reading, suggestion
+from schemas.file_account import FileLayout
+from schemas.sections import ReadingConfig, suggestion
 
 
-def read_grids(content: bytes, source: str, options: Reading, section: str, find_header: HeaderFinder) -> list[Grid]:
+def read_grids(
+    content: bytes, source: str, options: ReadingConfig, section: str, find_header: HeaderFinder
+) -> list[Grid]:
     """One grid, or one for each sheet of a workbook."""
     if not content.strip():
         raise refusal(source, "The file is empty. Export it again.")
@@ -70,7 +72,7 @@ def _object_text(value: object) -> str | None:
     return value.hex()
 
 
-def _workbook(content: bytes, source: str, options: Reading) -> list[Grid]:
+def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[Grid]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -122,8 +124,8 @@ def _require_sheets(wanted: list[str], present: list[str], source: str) -> None:
             raise refusal(source, f"It has no sheet {quoted(name)}, only {listed}.{suggestion(name, present)}")
 
 
-def _sheet_layout(name: str, hidden: Hidden, is_invisible: bool) -> Layout:
-    layout: Layout = {"format": "workbook", "sheet": name}
+def _sheet_layout(name: str, hidden: Hidden, is_invisible: bool) -> FileLayout:
+    layout: FileLayout = {"format": "workbook", "sheet": name}
     if is_invisible:
         layout["hidden"] = True
     if hidden.from_1904:

@@ -15,8 +15,8 @@ import pyarrow.csv
 from ingestion.reading.files.decoding import to_utf8
 from ingestion.reading.grid import LONGEST_FIELD, MOST_COLUMNS, MOST_ROWS, Cells, Grid, past_limit
 from schemas.faults import Fault, InputError
-from schemas.file_account import Layout
-from schemas.sections import Reading
+from schemas.file_account import FileLayout
+from schemas.sections import ReadingConfig
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
@@ -26,7 +26,7 @@ _LARGE = 500_000  # bytes from which Arrow's reader is tried first
 HeaderFinder = Callable[[list[list[str]]], tuple[int, int]]
 
 
-def read_text(content: bytes, source: str, options: Reading, section: str, find_header: HeaderFinder) -> Grid:
+def read_text(content: bytes, source: str, options: ReadingConfig, section: str, find_header: HeaderFinder) -> Grid:
     content, encoding = to_utf8(content, source, options.encoding, f"Set {section}.encoding, or save it as UTF-8.")
     lines = max(content.count(b"\n"), content.count(b"\r"))
     if lines > MOST_ROWS:
@@ -37,7 +37,7 @@ def read_text(content: bytes, source: str, options: Reading, section: str, find_
         content = content[declared.end() :]  # its row stays, empty
     head = content[:200_000].decode(errors="ignore")
     delimiter = delimiter or max(_DELIMITERS, key=lambda each: _merit(_first_rows(head, each), find_header))
-    layout: Layout = {"format": "text", "encoding": encoding, "delimiter": _DELIMITERS.get(delimiter, delimiter)}
+    layout: FileLayout = {"format": "text", "encoding": encoding, "delimiter": _DELIMITERS.get(delimiter, delimiter)}
     width = max(map(len, _first_rows(head, delimiter)), default=0)
     if width > MOST_COLUMNS:
         raise past_limit(source, "columns", MOST_COLUMNS)

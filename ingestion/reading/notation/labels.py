@@ -9,7 +9,7 @@ from ingestion.reading.notation.own_names import UnknownLabel
 from ingestion.reading.words import key, keyed, toml_text, words
 from schemas.basel import ALL, LINES, TYPES
 from schemas.faults import quoted
-from schemas.sections import Reading
+from schemas.sections import ReadingConfig
 from schemas.tables import Column
 
 # Basel's level 2, the usual abbreviations, ORX's names, and Spanish, German and French.
@@ -117,7 +117,7 @@ def _spelling(text: str) -> str:
 class Labels:
     """One column's labels, under the bank's own names, its mappings and its numeric scheme."""
 
-    def __init__(self, column: Column, options: Reading, section: str) -> None:
+    def __init__(self, column: Column, options: ReadingConfig, section: str) -> None:
         self.kind = column.kind
         self.column = column.name
         self.section = section

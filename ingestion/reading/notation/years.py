@@ -13,7 +13,7 @@ from ingestion.reading.words import words
 from opcap.notices import Notice
 from schemas.faults import quoted
 from schemas.financial_year import CALENDAR_YEAR, FinancialYear
-from schemas.sections import Reading
+from schemas.sections import ReadingConfig
 
 Form = Literal["year", "two digits", "fiscal", "part", "forecast"]
 
@@ -37,7 +37,7 @@ class Period:
         return self.form not in ("part", "forecast")
 
 
-def periods_of_cells(texts: list[str], options: Reading) -> dict[str, Period]:
+def periods_of_cells(texts: list[str], options: ReadingConfig) -> dict[str, Period]:
     """The period of each text in a column of years, where it has one."""
     periods = _periods(texts, options)
     # A spreadsheet makes 05 into 5. Alone, 1, 2 and 3 are more likely a count of years.
@@ -49,7 +49,7 @@ def periods_of_cells(texts: list[str], options: Reading) -> dict[str, Period]:
     return periods
 
 
-def periods_of_headers(headers: list[str], options: Reading) -> dict[str, Period]:
+def periods_of_headers(headers: list[str], options: ReadingConfig) -> dict[str, Period]:
     """The period that heads each column of accounts: "2024", "FY24A", "2023/24", "31 Dec 2024", "2024 (EUR m)"."""
     bare = {header: _without_marks(header) for header in headers if header and len(header) < 32}
     known = _periods(list(bare.values()), options)
@@ -100,13 +100,13 @@ def year_end_notices(source: str, periods: dict[str, Period], year: FinancialYea
     return [Notice("year_ends_differ", message)]
 
 
-def _periods(texts: list[str], options: Reading) -> dict[str, Period]:
+def _periods(texts: list[str], options: ReadingConfig) -> dict[str, Period]:
     periods = {text: period for text in texts if (period := _period(text))}
     periods |= {text: Period(year, "fiscal") for text, year in fiscal_years(texts).items()}
     return periods | _configured(texts, options)
 
 
-def _configured(texts: Iterable[str], options: Reading) -> dict[str, Period]:
+def _configured(texts: Iterable[str], options: ReadingConfig) -> dict[str, Period]:
     """The years that the config's labels give. Signs count: "N-1" is not "N+1"."""
     for_years = options.labels.get("year")
     labels = options.labels | (for_years if isinstance(for_years, dict) else {})

@@ -11,10 +11,12 @@ from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
 from schemas.faults import Fault, InputError, quoted, refusal
-from schemas.sections import Reading
+from schemas.sections import ReadingConfig
 
 
-def decimal_mark(sheet: Sheet, position: int, columns: dict[int, NumberColumn], options: Reading, section: str) -> str:
+def decimal_mark(
+    sheet: Sheet, position: int, columns: dict[int, NumberColumn], options: ReadingConfig, section: str
+) -> str:
     """A column's own evidence settles it; else that of the sheet's other numbers; else it is a question."""
     own = columns[position]
     if options.decimal:
@@ -35,7 +37,7 @@ def decimal_mark(sheet: Sheet, position: int, columns: dict[int, NumberColumn], 
     raise InputError([Fault(sheet.source, problem, int(sheet.rows[row]), sheet.headers[position])])
 
 
-def date_order(sheet: Sheet, columns: dict[int, DateColumn], options: Reading, section: str) -> str:
+def date_order(sheet: Sheet, columns: dict[int, DateColumn], options: ReadingConfig, section: str) -> str:
     if options.date_order:
         return options.date_order
     orders, example = possible_orders(list(columns.values()))

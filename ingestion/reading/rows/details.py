@@ -10,14 +10,14 @@ from ingestion.reading.notation.dates import is_date
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.words import key
-from schemas.tables import EXCLUDED, SOURCE, VARIANT, Table
+from schemas.tables import EXCLUDED, SOURCE, VARIANT, TableSpec
 
 Details = dict[str, Cells]
 
 _TIME_OF_DAY = r"(?P<time>\d\d?:\d\d(?::\d\d)?)"
 
 
-def row_details(sheet: Sheet, roles: dict[str, int], table: Table, kept: Mask) -> Details:
+def row_details(sheet: Sheet, roles: dict[str, int], table: TableSpec, kept: Mask) -> Details:
     """Of the `kept` rows, by header: the unused columns, the times of day, and the labels as they are written."""
     kinds = {position: table.column(role).kind for role, position in roles.items()}
     details = {}

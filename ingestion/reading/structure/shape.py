@@ -20,7 +20,7 @@ from ingestion.reading.structure.header_words import TOTAL_WORD
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
 from schemas.faults import refusal
-from schemas.file_account import Layout
+from schemas.file_account import FileLayout
 from schemas.tables import LOSS_DATES
 
 _HEADER_WITHIN = 60
@@ -46,7 +46,7 @@ class Sheet:
     headers: list[str]
     columns: list[Cells]
     rows: NDArray[np.integer]
-    layout: Layout
+    layout: FileLayout
     remarks: list[str] = field(default_factory=list)
     overflowing: Mask | None = None  # rows with more fields than the header
     origins: Origins | None = None

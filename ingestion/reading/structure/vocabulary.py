@@ -8,14 +8,14 @@ from ingestion.reading.structure import header_words
 from ingestion.reading.words import key, toml_text, words
 from schemas.faults import quoted, refusal
 from schemas.financial_year import FinancialYear
-from schemas.sections import Reading, suggestion
-from schemas.tables import LINE, TYPE, Table
+from schemas.sections import ReadingConfig, suggestion
+from schemas.tables import LINE, TYPE, TableSpec
 
 
 class Vocabulary:
     """One table's known names, and those that the config gives."""
 
-    def __init__(self, table: Table, options: Reading, financial_year: FinancialYear) -> None:
+    def __init__(self, table: TableSpec, options: ReadingConfig, financial_year: FinancialYear) -> None:
         self.table = table
         self.financial_year = financial_year  # what the bank means by a year
         self.options = options

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric
+from opcap.severity.parametric import Coordinate, Frame, Parametric
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Exponential(Parametric):
         return log_density
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return (Axis(0, -12, 12),)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return (Coordinate(0, -12, 12),)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric
+from opcap.severity.parametric import Coordinate, Frame, Parametric
 
 _UNDERFLOW = -650.0
 
@@ -68,8 +68,8 @@ class Gamma(Parametric):
         return rng.gamma(self.shape, self.scale, size)
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(1, 2e-3, 1e4), Axis(0, -12, 12)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(1, 2e-3, 1e4), Coordinate(0, -12, 12)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

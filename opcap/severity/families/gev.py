@@ -6,7 +6,7 @@ import numpy as np
 
 from opcap.arrays import Floats
 from opcap.severity.base import Severity, Truncated
-from opcap.severity.parametric import Axis, Frame, Parametric, log_one_minus_exp, shaped_exp, shaped_log
+from opcap.severity.parametric import Coordinate, Frame, Parametric, log_one_minus_exp, shaped_exp, shaped_log
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class Gumbel(Parametric):
         return Truncated(self, threshold)
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(0, -7, 1e4), Axis(0, -12, 12)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(0, -7, 1e4), Coordinate(0, -12, 12)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:
@@ -77,8 +77,8 @@ class GEV(Gumbel):
         return max(self.shape, 0.0)
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(0, -7, 1e4), Axis(0, -12, 12), Axis(0.4, -0.99, 6)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(0, -7, 1e4), Coordinate(0, -12, 12), Coordinate(0.4, -0.99, 6)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

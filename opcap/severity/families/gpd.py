@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric, shaped_exp, shaped_log
+from opcap.severity.parametric import Coordinate, Frame, Parametric, shaped_exp, shaped_log
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class GPD(Parametric):
         return max(self.shape, 0.0)
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(0.4, -0.99, 6), Axis(0, -12, 12)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(0.4, -0.99, 6), Coordinate(0, -12, 12)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

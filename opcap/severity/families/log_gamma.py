@@ -7,7 +7,7 @@ from scipy import special
 
 from opcap.arrays import Floats
 from opcap.severity.families.gamma import inverse_upper_gamma, log_upper_gamma
-from opcap.severity.parametric import Axis, Frame, Parametric
+from opcap.severity.parametric import Coordinate, Frame, Parametric
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class LogGamma(Parametric):
         return (frame.threshold or frame.smallest) / 10
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(1, 1e-3, 50), Axis(0, -50, 50)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(1, 1e-3, 50), Coordinate(0, -50, 50)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

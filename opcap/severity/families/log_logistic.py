@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric, log_one_minus_exp
+from opcap.severity.parametric import Coordinate, Frame, Parametric, log_one_minus_exp
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class LogLogistic(Parametric):
         return 1 / self.shape
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(0.5, -3, 3.5), Axis(1, 1e-3, 200)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(0.5, -3, 3.5), Coordinate(1, 1e-3, 200)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric
+from opcap.severity.parametric import Coordinate, Frame, Parametric
 
 _BLOCK = 16_384  # draws that stay in the processor's cache between the passes over them
 
@@ -68,8 +68,8 @@ class Lognormal(Parametric):
         return draws[:size]
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(0, -50, 50), Axis(1, 1e-3, 50)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(0, -50, 50), Coordinate(1, 1e-3, 50)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric
+from opcap.severity.parametric import Coordinate, Frame, Parametric
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Pareto(Parametric):
         return 1 / self.alpha
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return (Axis(0, -12, 8),)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return (Coordinate(0, -12, 8),)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

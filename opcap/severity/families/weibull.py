@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opcap.arrays import Floats
-from opcap.severity.parametric import Axis, Frame, Parametric
+from opcap.severity.parametric import Coordinate, Frame, Parametric
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Weibull(Parametric):
         return log_density
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return Axis(0.5, 0.02 * frame.log_spread, 10), Axis(0, -8, 8)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return Coordinate(0.5, 0.02 * frame.log_spread, 10), Coordinate(0, -8, 8)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:
@@ -76,8 +76,8 @@ class Weibull3(Weibull):
         return super()._log_density(x - self.location)
 
     @classmethod
-    def _axes(cls, frame: Frame) -> tuple[Axis, ...]:
-        return *super()._axes(frame), Axis(0.3, 0, 7)
+    def _axes(cls, frame: Frame) -> tuple[Coordinate, ...]:
+        return *super()._axes(frame), Coordinate(0.3, 0, 7)
 
     @classmethod
     def _parameters(cls, frame: Frame, *working: Floats) -> tuple[float | Floats, ...]:

@@ -9,7 +9,7 @@ from pipeline.audit.movement.shared_tail import moved_by_other_cells
 from pipeline.audit.movement.state import State
 from pipeline.audit.movement.steps import Capital, Cause, Move, is_material, relative_model_change, steps_of
 from pipeline.audit.movement.walk import Capitals, walk
-from pipeline.cells.figures import Figures
+from pipeline.cells.model_cache import CellModelCache
 from schemas.faults import Fault, InputError
 from schemas.summary.capital import Capital as RunCapital
 from schemas.summary.movement import ModelChanges, MovedCell, Movement
@@ -72,12 +72,12 @@ def explain_move(before: Side, after: Side) -> Movement:
 
 
 def _forwards(earlier: Side, later: Side) -> tuple[list[Move], list[MovedCell]]:
-    figures = Figures()
+    model_cache = CellModelCache()
     runs = Comparison(earlier.inputs, later.inputs)
-    moves = _moves(earlier, later, runs, Capitals(figures))
+    moves = _moves(earlier, later, runs, Capitals(model_cache))
     if not any(move.cause.step in _STEPS_OF_LOSSES and move.before != move.after for move in moves):
         return moves, []
-    return moves, moved_by_other_cells(runs, figures)
+    return moves, moved_by_other_cells(runs, model_cache)
 
 
 def _moves(earlier: Side, later: Side, runs: Comparison, capitals: Capitals) -> list[Move]:

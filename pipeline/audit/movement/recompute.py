@@ -3,13 +3,13 @@
 from ingestion.inputs import Inputs
 from ingestion.validation import validate_inputs
 from pipeline.approaches import compute_approach, configured_approaches
-from pipeline.cells.figures import Figures
+from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import compute
 
 
-def model_capital(inputs: Inputs, figures: Figures) -> float:
-    """The model's capital (`ama`). `figures` keeps the cells that have been fitted. Raises InputError."""
-    modelled = compute(inputs, figures).modelled
+def model_capital(inputs: Inputs, model_cache: CellModelCache) -> float:
+    """The model's capital (`ama`). `model_cache` keeps the cells that have been fitted. Raises InputError."""
+    modelled = compute(inputs, model_cache).ama_result
     return modelled.ama if modelled else 0.0
 
 

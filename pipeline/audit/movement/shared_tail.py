@@ -7,8 +7,8 @@ from pipeline.audit.movement.comparison import Change, Comparison
 from pipeline.audit.movement.losses import changes_of_losses
 from pipeline.audit.movement.prices import changes_of_prices
 from pipeline.audit.movement.state import State
-from pipeline.cells.figures import Figures
 from pipeline.cells.jobs import TailJob
+from pipeline.cells.model_cache import CellModelCache
 from pipeline.cells.plan import Plan, plan_cells
 from schemas.cell import Cell
 from schemas.faults import InputError
@@ -19,7 +19,7 @@ from warehouse.snapshot import loss_matrix, take_snapshot
 _NOTICEABLE = 1e-4  # of the cell's capital: the FFT's own error
 
 
-def moved_by_other_cells(runs: Comparison, figures: Figures) -> list[MovedCell]:
+def moved_by_other_cells(runs: Comparison, model_cache: CellModelCache) -> list[MovedCell]:
     """After the steps of losses: each cell's capital, less what it would be had the others kept their losses.
 
     The largest move comes first.
@@ -34,8 +34,8 @@ def moved_by_other_cells(runs: Comparison, figures: Figures) -> list[MovedCell]:
         return []
     changed = _changed_cells(old_tail, plan.tail)
     jobs = [job for job in plan.cells if job.uses_tail and changed - {job.cell}]
-    now = figures.of(jobs, plan.tail, ())
-    with_old_tail = figures.of(jobs, old_tail, ())  # a cell always brings its own losses to the tail
+    now = model_cache.of(jobs, plan.tail, ())
+    with_old_tail = model_cache.of(jobs, old_tail, ())  # a cell always brings its own losses to the tail
     moved = []
     for cell, model in now.items():
         change = model.var.value - with_old_tail[cell].var.value

@@ -7,15 +7,15 @@ from pipeline.audit.movement.comparison import Change
 from pipeline.audit.movement.recompute import model_capital, standardised_capital
 from pipeline.audit.movement.state import State, same_rows
 from pipeline.audit.movement.steps import Capital, Move
-from pipeline.cells.figures import Figures
+from pipeline.cells.model_cache import CellModelCache
 from schemas.faults import InputError
 
 
 class Capitals:
     """The capital of any state. A model is computed only if no state so far has had the same."""
 
-    def __init__(self, figures: Figures) -> None:
-        self._figures = figures
+    def __init__(self, model_cache: CellModelCache) -> None:
+        self._figures = model_cache
         self._models: list[tuple[Inputs, float]] = []
 
     def know(self, state: State, ama: float) -> None:

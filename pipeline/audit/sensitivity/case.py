@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from ingestion.inputs import Inputs
 from opcap.annual.stress import NO_STRESS, Stress
 from pipeline.audit.stored_model import with_keys
-from pipeline.cells.figures import Figures as FittedCells
+from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import compute
 from pipeline.results import Results
-from schemas.summary.questions import Figures
+from schemas.summary.questions import CapitalFigures
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +30,11 @@ class Base:
 
     inputs: Inputs
     results: Results
-    fitted: FittedCells = field(repr=False)
+    fitted: CellModelCache = field(repr=False)
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Base":
-        fitted = FittedCells()
+        fitted = CellModelCache()
         return cls(inputs, compute(inputs, fitted), fitted)
 
     def with_keys(self, *settings: str, without: str = "") -> Inputs:
@@ -42,13 +42,13 @@ class Base:
         tables = {name: table for name, table in self.inputs.tables.items() if name != without}
         return Inputs(with_keys(self.inputs.config, *settings), tables)
 
-    def figures(self, inputs: Inputs, stress: Stress = NO_STRESS) -> Figures:
+    def figures(self, inputs: Inputs, stress: Stress = NO_STRESS) -> CapitalFigures:
         return figures_of(compute(inputs, self.fitted, stress))
 
 
-def figures_of(results: Results) -> Figures:
+def figures_of(results: Results) -> CapitalFigures:
     assert results.floor is not None  # a case with no cell left is refused
-    figures = Figures(ama=results.floor.ama, required=results.floor.required)
+    figures = CapitalFigures(ama=results.floor.ama, required=results.floor.required)
     if "basel3" in results.outcomes:
         return figures.replace(basel3=results.outcomes["basel3"].capital)
     return figures

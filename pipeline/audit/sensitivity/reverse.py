@@ -43,7 +43,7 @@ class LossSearch:
     def __init__(self, base: Base) -> None:
         cell = _largest_fitted(base)
         assert cell is not None
-        places = base.results.plan.origins[cell].losses
+        places = base.results.plan.sources[cell].losses
         self._base = base
         self._cell = cell
         self._place = max(places, key=lambda place: places[place])

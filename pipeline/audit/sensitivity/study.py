@@ -12,7 +12,7 @@ from pipeline.audit.sensitivity.judgements import judgement_cases
 from pipeline.audit.sensitivity.reverse import LossSearch, targets_of
 from pipeline.audit.stored_model import model_inputs, software_notes
 from schemas.faults import InputError
-from schemas.summary.questions import CaseResult, Figures, NotComputed, ReverseResult, Sensitivity
+from schemas.summary.questions import CapitalFigures, CaseResult, NotComputed, ReverseResult, Sensitivity
 from warehouse.runs import StoredRun
 
 _THREADS = 2
@@ -57,7 +57,7 @@ def _reverse(base: Base) -> list[ReverseResult]:
     return [search.answer(target) for target in targets]
 
 
-def _outcome(case: Case, base: Base, start: Figures) -> CaseResult | NotComputed:
+def _outcome(case: Case, base: Base, start: CapitalFigures) -> CaseResult | NotComputed:
     try:
         figures = base.figures(case.inputs(), case.stress)
     except InputError as error:

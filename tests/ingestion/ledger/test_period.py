@@ -10,7 +10,7 @@ import pytest
 from ingestion.loss_account import loss_account
 from opcap.approaches.basel3 import ITEMS
 from opcap.fitting.threshold import find_edge
-from opcap.frequency.silences import unlikely_silences
+from opcap.frequency.gaps import unlikely_gaps
 from tests.support import codes, synthetic_losses
 
 PLAIN = ("losses.threshold=10000", "as_of=2024-12-31", "severity.family=lognormal")
@@ -92,9 +92,9 @@ def test_a_gap_that_cannot_be_is_refused(bank, gaps, problem):
 
 def test_even_losses_and_batches_seldom_look_silent():
     rng = np.random.default_rng(1)
-    alarms = [bool(unlikely_silences(rng.integers(0, 1826, size), 1826, 0.01)) for size in [5, 30, 200] * 400]
+    alarms = [bool(unlikely_gaps(rng.integers(0, 1826, size), 1826, 0.01)) for size in [5, 30, 200] * 400]
     assert np.mean(alarms) < 0.03
-    assert unlikely_silences(np.repeat(np.arange(90, 1826, 91), 500), 1826, 0.01) == []
+    assert unlikely_gaps(np.repeat(np.arange(90, 1826, 91), 500), 1826, 0.01) == []
 
 
 def test_inflation_over_a_fixed_threshold_is_no_overdispersion(bank):

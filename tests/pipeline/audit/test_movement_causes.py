@@ -9,7 +9,7 @@ import pytest
 from pipeline.audit.movement import Side, explain_move
 from pipeline.audit.movement.state import State
 from pipeline.audit.movement.walk import Capitals
-from pipeline.cells.figures import Figures
+from pipeline.cells.model_cache import CellModelCache
 from schemas.summary.capital import Capital
 from tests.pipeline.audit.movement_inputs import LARGE, QUICK, income
 
@@ -53,7 +53,7 @@ def side(project, *settings):
     """A run that is not stored. Each also shows that a run's state gives the run's own figures."""
     inputs = project.read(*settings)
     found = Side("run", inputs, Capital.model_validate(project.summary(*settings)["capital"]))
-    restated = Capitals(Figures()).of(State.of(inputs))
+    restated = Capitals(CellModelCache()).of(State.of(inputs))
     assert (restated.ama, restated.tsa) == (pytest.approx(found.stored.ama, rel=1e-9), found.stored.tsa)
     return found
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opcap.bank.adjustments import Earned, adjust
+from opcap.bank.adjustments import CellAdjustments, adjust
 from tests.support import Bank, codes, synthetic_losses
 
 HEADER = "business_line,event_type,scenario,return_period,loss\n"
@@ -114,10 +114,13 @@ def test_provisions_and_scorecard_factors_go_to_their_own_cells(bank):
 amounts = st.integers(0, 1000).map(float)
 
 
-@given(st.lists(st.builds(Earned, amounts, amounts, amounts, st.floats(0.8, 1.2)), min_size=1, max_size=5))
+@given(st.lists(st.builds(CellAdjustments, amounts, amounts, amounts, st.floats(0.8, 1.2)), min_size=1, max_size=5))
 def test_the_cap_holds_whatever_the_cells_earn(cells):
     insured = adjust({str(number): cell for number, cell in enumerate(cells)}, 0.2)
-    bare = {str(number): Earned(cell.capital, 0, cell.provisioned, cell.factor) for number, cell in enumerate(cells)}
+    bare = {
+        str(number): CellAdjustments(cell.capital, 0, cell.provisioned, cell.factor)
+        for number, cell in enumerate(cells)
+    }
     assert insured.total >= 0.8 * adjust(bare, 0.2).total - 1e-9
     assert min(insured.by_cell.values()) >= 0
 

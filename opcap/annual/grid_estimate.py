@@ -16,7 +16,7 @@ _LOG_MASS_BELOW = -32.0
 
 
 @dataclass(frozen=True)
-class Outline:
+class GridEstimate:
     floor: float  # the annual loss is almost never below this
     guess: float  # at the quantile
     typical_loss: float
@@ -52,7 +52,7 @@ class _Capped:
         return self.part.frequency._log_generating(np.maximum(shift, 1e-9 - 1))
 
 
-def sketch(parts: Sequence[Compound], level: float) -> Outline:
+def estimate_grid(parts: Sequence[Compound], level: float) -> GridEstimate:
     """The quantile is guessed as the mean, plus the one large loss and the deviation in quadrature."""
     count = sum(part.frequency.mean for part in parts)
     largest = _large_loss(parts, count, level)
@@ -73,7 +73,7 @@ def sketch(parts: Sequence[Compound], level: float) -> Outline:
     deviations = max(float(special.ndtri(level)), 1.0)
     guess = mean + math.hypot(largest, deviations * math.sqrt(variance))
     typical, comb = _typical_loss_and_comb(parts, count)
-    return Outline(floor, guess, typical, streams, comb)
+    return GridEstimate(floor, guess, typical, streams, comb)
 
 
 def _large_loss(parts: Sequence[Compound], count: float, level: float) -> float:

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 from opcap.cells.model import CellModel
 from opcap.tail.bank import BankTail
-from pipeline.cells.jobs import CellJob, Lent, PoolJob, TailJob, fit_and_simulate, fit_pool, learn_tail
+from pipeline.cells.jobs import CellJob, PooledSeverity, PoolJob, TailJob, fit_and_simulate, fit_pool, learn_tail
 from schemas.cell import Cell
 from warehouse.cache import fingerprint
 
 
-class Figures:
+class CellModelCache:
     """Remembers each tail, pool and cell by its content, so that none is fitted twice."""
 
     def __init__(self) -> None:
         self._tails: dict[str, BankTail] = {}
-        self._lent: dict[str, Lent] = {}
+        self._lent: dict[str, PooledSeverity] = {}
         self._models: dict[str, CellModel] = {}
 
     def of(self, jobs: Sequence[CellJob], tail: TailJob | None, pools: Sequence[PoolJob]) -> dict[Cell, CellModel]:

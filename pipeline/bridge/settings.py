@@ -23,7 +23,7 @@ _FEWEST_COPULA_TAIL_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class AggregationSettings:
     """`copula` is None where the cells are summed. `line_factors` are the scorecard's, if it adjusts capital."""
 
     config: Config
@@ -33,19 +33,19 @@ class Terms:
     notices: list[Notice]
 
 
-def plan_bridge(valid: ValidInputs, plan: Plan) -> Terms:
+def plan_bridge(valid: ValidInputs, plan: Plan) -> AggregationSettings:
     """Raises InputError for a correlation matrix, a scorecard or a length of simulation that cannot serve."""
     config = valid.config
     cells = [job.cell for job in plan.cells]
     if not cells:
-        return Terms(config, valid.as_of, None, {}, [])
+        return AggregationSettings(config, valid.as_of, None, {}, [])
     copula = _copula(config.dependence, cells)
     if len(cells) == 1:  # it is its own total, under any dependence
         copula = None
     _require_enough_years(config, cells, has_copula=copula is not None)
     line_factors, notices = _line_factors(valid)
-    notices += uncovered_line_notices(valid, plan.cells, plan.origins)
-    return Terms(config, valid.as_of, copula, line_factors, notices)
+    notices += uncovered_line_notices(valid, plan.cells, plan.sources)
+    return AggregationSettings(config, valid.as_of, copula, line_factors, notices)
 
 
 def _copula(policy: DependenceConfig, cells: list[Cell]) -> Copula | None:

@@ -18,7 +18,7 @@ from warehouse.snapshot import LossMatrix
 
 
 @dataclass(frozen=True, eq=False)
-class Origins:
+class RiskSources:
     """The net total of a cell's `losses` by their place, and the place of each of its `scenarios`."""
 
     losses: dict[Cell, float] = field(default_factory=dict)
@@ -29,19 +29,19 @@ class Origins:
         return {*self.losses, *self.scenarios}
 
 
-def origins_of(
+def risk_sources(
     valid: ValidInputs, matrix: LossMatrix, scenarios: Mapping[Cell, Sequence[PlacedScenario]]
-) -> dict[Cell, Origins]:
-    origins: dict[Cell, Origins] = defaultdict(Origins)
+) -> dict[Cell, RiskSources]:
+    sources: dict[Cell, RiskSources] = defaultdict(RiskSources)
     for place in valid.config.taxonomy.every_cell:
         if place in matrix.cells:
-            origins[valid.config.host_of(place)].losses[place] = float(np.sort(matrix.cells[place].amounts).sum())
+            sources[valid.config.host_of(place)].losses[place] = float(np.sort(matrix.cells[place].amounts).sum())
     for cell, own in scenarios.items():
-        origins[cell].scenarios.extend(each.place for each in own)
-    return dict(origins)
+        sources[cell].scenarios.extend(each.place for each in own)
+    return dict(sources)
 
 
-def parts_of(job: CellJob, model: CellModel, origins: Origins, by: Sequence[str]) -> dict[Cell, float]:
+def parts_of(job: CellJob, model: CellModel, sources: RiskSources, by: Sequence[str]) -> dict[Cell, float]:
     """Shares of the cell's capital along the axes that do not make a cell. They add up to 1.
 
     Its losses and each scenario share by the capital that each needs alone, and the losses by their totals.
@@ -52,26 +52,26 @@ def parts_of(job: CellJob, model: CellModel, origins: Origins, by: Sequence[str]
         line = cell.line if "business_line" in by else place.line
         return Cell(line, cell.type if "event_type" in by else place.type)
 
-    places = {spread(place) for place in origins.places}
-    if not job.choices.scenarios_only and not origins.losses:  # a stated model speaks for the whole cell
+    places = {spread(place) for place in sources.places}
+    if not job.choices.scenarios_only and not sources.losses:  # a stated model speaks for the whole cell
         places.add(spread(Cell(ALL, ALL)))
     if len(places) == 1:
         return dict.fromkeys(places, 1.0)
 
     weights: dict[Cell, float] = defaultdict(float)
-    for place, weight in _weights(job, model, origins):
+    for place, weight in _weights(job, model, sources):
         weights[spread(place)] += weight
     whole = sum(weights.values())
     return {place: weight / whole if whole else 1 / len(weights) for place, weight in weights.items()}
 
 
-def _weights(job: CellJob, model: CellModel, origins: Origins) -> list[tuple[Cell, float]]:
+def _weights(job: CellJob, model: CellModel, sources: RiskSources) -> list[tuple[Cell, float]]:
     weights = []
     if not job.choices.scenarios_only:
-        totals = origins.losses or {Cell(ALL, ALL): 1.0}
-        own = _alone(Compound(model.frequency, model.severity), model.level) if origins.scenarios else 1.0
+        totals = sources.losses or {Cell(ALL, ALL): 1.0}
+        own = _alone(Compound(model.frequency, model.severity), model.level) if sources.scenarios else 1.0
         weights += [(place, own * total / sum(totals.values())) for place, total in totals.items()]
-    for place, scenario in zip(origins.scenarios, job.choices.scenarios, strict=True):
+    for place, scenario in zip(sources.scenarios, job.choices.scenarios, strict=True):
         stated = scenario.losses
         share = 1.0 if job.choices.scenarios_only else scenario.share
         if share > 0:
