@@ -1,4 +1,4 @@
-"""A config as single keys, and the topic that each belongs to."""
+"""A config as single keys, in groups that `diff` changes together."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -21,14 +21,16 @@ _WINDOW = {"start", "years", "gaps"}
 _THRESHOLD = {"threshold", "currency_thresholds"}
 _MODEL_SECTIONS = {"frequency", "severity", "pooling", "aggregation", "dependence"}
 _MODEL_CHOICES = {*_MODEL_SECTIONS, "merge", "exclude", "reason", "by"}
-_NO_BEARING = {
+_NO_EFFECT = {
     *("name", "format_version", "execution", "schedule", "alerts", "capital_ratio"),
     # The floor's table has no keys but those of reading. The scorecard's may adjust the model.
     *(name for name, table in TABLES.items() if table.feeds != "model" and name != "scorecard"),
 }
 
 
-class Topic(Enum):
+class KeyGroup(Enum):
+    """The keys that change in the same step."""
+
     AS_OF = auto()
     PRICES = auto()
     WINDOW = auto()
@@ -39,23 +41,23 @@ class Topic(Enum):
     OTHER = auto()
 
 
-def topic_of(key: Key) -> Topic:
+def group_of(key: Key) -> KeyGroup:
     section, name = key[0], key[-1]
     if key == AS_OF:
-        return Topic.AS_OF
+        return KeyGroup.AS_OF
     if key == METHOD:
-        return Topic.METHOD
+        return KeyGroup.METHOD
     if section in ("currency", "rates", "price_index"):
-        return Topic.PRICES
+        return KeyGroup.PRICES
     if section in ("floor", "standardised"):
-        return Topic.FLOOR
+        return KeyGroup.FLOOR
     if section in ("losses", "cells") and name in _WINDOW:
-        return Topic.WINDOW
+        return KeyGroup.WINDOW
     if section in ("losses", "cells") and name in _THRESHOLD:
-        return Topic.THRESHOLD
+        return KeyGroup.THRESHOLD
     if name in _MODEL_CHOICES:
-        return Topic.MODEL_CHOICES
-    return Topic.OTHER
+        return KeyGroup.MODEL_CHOICES
+    return KeyGroup.OTHER
 
 
 def keys_of(config: Config) -> dict[Key, Any]:
@@ -65,7 +67,7 @@ def keys_of(config: Config) -> dict[Key, Any]:
     keys that it states, as it inherits the rest. Its `reason` stands for the section's being there.
     """
     keys: dict[Key, Any] = {}
-    for section, value in config.model_dump(exclude={"cells", *_NO_BEARING}).items():
+    for section, value in config.model_dump(exclude={"cells", *_NO_EFFECT}).items():
         if isinstance(value, dict) and section not in _MODEL_SECTIONS:
             keys |= {(section, name): each for name, each in value.items() if name not in READING_KEYS}
         else:

@@ -1,86 +1,186 @@
-"""The changes of the losses, of their window and of their threshold.
+"""Which losses are new, changed or removed, and the changes of their window and their threshold.
 
 No state on the way may claim to observe what its rows do not hold. So a period arrives together with
 its losses; and the window and the threshold close in before rows go, and open out after rows have come.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
+from enum import IntEnum
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ingestion.ledger.postings import known_dates
 from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
 from opcap.notices import amount
-from pipeline.audit.movement.comparison import Change, Comparison
-from pipeline.audit.movement.keys import AS_OF, Key, Keys, Topic
-from pipeline.audit.movement.matching import Fate, LossChanges
-from pipeline.audit.movement.state import State
-from pipeline.audit.movement.steps import Cause
+from pipeline.audit.movement.keys import AS_OF, Key, KeyGroup, Keys
+from pipeline.audit.movement.state import Cause, Change, Comparison, RunState
 from schemas.periods import years_before
+from schemas.summary.movement import MovedLoss
+from schemas.tables import LOSS_DATES, VARIANT
+
+_MONEY = ("gross_loss", "recovery", "insurance_recovery")
+_MODELLED = (
+    *(*_MONEY, *LOSS_DATES, "business_line", "event_type", "root_event_id", "recovery_date", "recovery_type"),
+    *("currency", "exchange_rate", "boundary", "kind", VARIANT),
+)
+_MOST_NAMED = 3
+_UNCHANGED = 0
 
 _QUEUE = "losses"
 _START: Key = ("losses", "start")
 _THRESHOLD: Key = ("losses", "threshold")
 
 
+class ChangeKind(IntEnum):
+    """What became of an event, in the order in which the changes are made."""
+
+    NEW = 1
+    CHANGED = 2
+    REMOVED = 3
+
+    @property
+    def step(self) -> str:
+        return f"{self.name.lower()}_losses"
+
+
+@dataclass(frozen=True, eq=False)
+class MatchedLosses:
+    """The rows of both exports together, each with its event and the `kind` of change to that event.
+
+    Events are matched by id. Without one a row matches only an identical row, so a corrected amount
+    shows as one loss removed and one new. The column `modelled` is a row's net amount in the reporting
+    currency, or 0 if its run left it out.
+    """
+
+    rows: pd.DataFrame
+    is_later: NDArray[np.bool_]
+    event: NDArray[np.intp]
+    kind: NDArray[np.intp]
+
+    @classmethod
+    def between(cls, earlier: pd.DataFrame, later: pd.DataFrame, currency: str | None) -> "MatchedLosses":
+        rows = pd.concat([earlier, later], ignore_index=True)
+        if "currency" in rows and currency:
+            rows["currency"] = rows["currency"].astype("str").fillna(currency)
+        is_later = np.arange(len(rows)) >= len(earlier)
+        hashes = _content_hashes(rows)
+        event = np.full(len(rows), -1)
+        if "event_id" in earlier and "event_id" in later:
+            event = pd.factorize(rows["event_id"])[0]
+        unnamed = event < 0
+        if unnamed.any():
+            event[unnamed] = event.max() + 1 + _copy_numbers(hashes[unnamed], is_later[unnamed])
+        return cls(rows, is_later, event, _kinds_of_change(event, is_later, hashes)[event])
+
+    def count(self, kind: ChangeKind) -> int:
+        return int(np.unique(self.event[self.kind == kind]).size)
+
+    def with_only(self, *kinds: ChangeKind) -> pd.DataFrame:
+        """The earlier export, with these kinds of change made."""
+        return self.rows[np.isin(self.kind, kinds) == self.is_later].reset_index(drop=True)
+
+    def largest(self, kind: ChangeKind) -> list[MovedLoss]:
+        """The events whose modelled amount moves most. Rows that neither run models are not named."""
+        chosen = self.kind == kind
+        rows, events = self.rows[chosen], self.event[chosen]
+        signs = np.where(self.is_later[chosen], 1, -1)
+        moves = (rows["modelled"] * signs).groupby(events).sum()
+        largest = moves[moves != 0].abs().nlargest(_MOST_NAMED).index
+        return [_named(rows[events == event].iloc[-1].dropna(), float(moves[event])) for event in largest]
+
+
+def _content_hashes(rows: pd.DataFrame) -> pd.Series:
+    """A column that one export lacks is no change where it says only what is assumed anyway."""
+    content = rows[[name for name in _MODELLED if name in rows]]
+    texts = {name: "str" for name in ("currency", "kind", "boundary") if name in content}
+    assumed = {**dict.fromkeys(_MONEY, 0.0), "currency": "", "kind": "loss", "boundary": "no", "exchange_rate": 1.0}
+    return pd.util.hash_pandas_object(content.astype(texts).fillna(assumed | {VARIANT: 0}), index=False)
+
+
+def _copy_numbers(hashes: pd.Series, is_later: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The same number for the n-th copy of a row in each export."""
+    copy = hashes.groupby([is_later, hashes]).cumcount()
+    copies = pd.DataFrame({"hash": hashes, "copy": copy})
+    return np.asarray(copies.groupby(["hash", "copy"]).ngroup(), np.intp)
+
+
+def _kinds_of_change(event: NDArray[np.intp], is_later: NDArray[np.bool_], hashes: pd.Series) -> NDArray[np.intp]:
+    """By event. Its content is the sum of its rows' hashes, shortened so that the sum is exact."""
+    size = event.max() + 1
+    short = (hashes.to_numpy() >> 32).astype(float)
+    sides = (~is_later, is_later)
+    rows_earlier, rows_later = (np.bincount(event[side], minlength=size) for side in sides)
+    content_earlier, content_later = (np.bincount(event[side], short[side], size) for side in sides)
+    conditions = [rows_earlier == 0, rows_later == 0, content_earlier != content_later]
+    return np.select(conditions, [ChangeKind.NEW, ChangeKind.REMOVED, ChangeKind.CHANGED], _UNCHANGED)
+
+
+def _named(row: pd.Series, amount: float) -> MovedLoss:
+    day = next((f"{row[name]:%Y-%m-%d}" for name in LOSS_DATES if name in row), None)
+    cell = f"{row.get('business_line', 'ALL')}/{row.get('event_type', 'ALL')}"
+    return MovedLoss(event=row.get("event_id", f"row {row['source_row']}"), date=day, cell=cell, amount=amount)
+
+
 def changes_of_losses(runs: Comparison) -> list[Change]:
-    if runs.comes_or_goes("losses"):
-        fate = Fate.NEW if "losses" in runs.later.tables else Fate.REMOVED
-        return _all_at_once(runs, [Change(Cause(each.step), _QUEUE) for each in Fate], fate, of_model=True)
+    if runs.is_added_or_removed("losses"):
+        kind = ChangeKind.NEW if "losses" in runs.later.tables else ChangeKind.REMOVED
+        return _all_at_once(runs, [Change(Cause(each.step), _QUEUE) for each in ChangeKind], kind, is_model_change=True)
     new, changed, removed = _changes_of_rows(runs)
     if runs.rows_differ("losses") and not (_is_dated(runs.earlier) and _is_dated(runs.later)):
-        fates = [fate for fate, change in zip(Fate, (new, changed, removed), strict=True) if change.tables]
-        return _all_at_once(runs, [new, changed, removed], fates[0], of_model=False)
+        kinds = [kind for kind, change in zip(ChangeKind, (new, changed, removed), strict=True) if change.tables]
+        return _all_at_once(runs, [new, changed, removed], kinds[0], is_model_change=False)
     raised, lowered = _changes_of_threshold(runs)
     new, window = _with_periods(runs, new)
     return [*raised, new, *window, changed, removed, *lowered]
 
 
-def _is_dated(state: State) -> bool:
+def _is_dated(state: RunState) -> bool:
     return state.keys.get(_START) is not None
 
 
-def _all_at_once(runs: Comparison, by_fate: list[Change], fate: Fate, *, of_model: bool) -> list[Change]:
-    """Where rows cannot be placed in time, the step of one fate takes the whole file with its period."""
-    topics = (Topic.AS_OF, Topic.WINDOW, Topic.THRESHOLD)
-    causes = {change.cause.step: change.cause for change in by_fate}
+def _all_at_once(runs: Comparison, by_kind: list[Change], kind: ChangeKind, *, is_model_change: bool) -> list[Change]:
+    """Where rows cannot be placed in time, the step of one kind of change takes the whole file with its period."""
+    groups = (KeyGroup.AS_OF, KeyGroup.WINDOW, KeyGroup.THRESHOLD)
+    causes = {change.cause.step: change.cause for change in by_kind}
     cause = replace(
-        causes.pop(fate.step),
-        of_model=of_model,
-        keys=[key for topic in topics for key in runs.edited(topic)],
+        causes.pop(kind.step),
+        is_model_change=is_model_change,
+        keys=[key for group in groups for key in runs.edited(group)],
         tables=["losses"],
         remark="The whole loss file changes in this step, with its period and its threshold.",
     )
-    keys = runs.later_keys(key for topic in topics for key in runs.moved(topic))
+    keys = runs.later_keys(key for group in groups for key in runs.moved(group))
     whole = Change(cause, _QUEUE, keys, runs.later_tables(["losses"]))
     return [whole, Change(Cause("window"), _QUEUE), *(Change(each, _QUEUE) for each in causes.values())]
 
 
 def _changes_of_rows(runs: Comparison) -> list[Change]:
-    """One for each fate, each with the rows as they stand after it."""
+    """One for each kind of change, each with the rows as they stand after it."""
     if not runs.rows_differ("losses"):
-        return [Change(Cause(fate.step), _QUEUE) for fate in Fate]
+        return [Change(Cause(kind.step), _QUEUE) for kind in ChangeKind]
     earlier = _outside_window_unnamed(_with_modelled(runs.earlier_inputs, runs.earlier), runs.later)
-    found = LossChanges.between(earlier, _with_modelled(runs.later_inputs, runs.later), runs.later_inputs.currency)
-    met = [fate for fate in Fate if found.count(fate)] or [Fate.CHANGED]
+    found = MatchedLosses.between(earlier, _with_modelled(runs.later_inputs, runs.later), runs.later_inputs.currency)
+    met = [kind for kind in ChangeKind if found.count(kind)] or [ChangeKind.CHANGED]
     final = runs.later.tables["losses"]
-    tables: dict[Fate, ReadTable] = {met[-1]: final}
-    for done, fate in enumerate(met[:-1], 1):
-        tables[fate] = replace(final, frame=found.with_only(*met[:done]).drop(columns="modelled"))
+    tables: dict[ChangeKind, ReadTable] = {met[-1]: final}
+    for done, kind in enumerate(met[:-1], 1):
+        tables[kind] = replace(final, frame=found.with_only(*met[:done]).drop(columns="modelled"))
     return [
         Change(
-            Cause(fate.step, events=found.count(fate), largest=found.largest(fate)),
+            Cause(kind.step, events=found.count(kind), largest=found.largest(kind)),
             _QUEUE,
-            tables={"losses": tables[fate]} if fate in tables else {},
+            tables={"losses": tables[kind]} if kind in tables else {},
         )
-        for fate in Fate
+        for kind in ChangeKind
     ]
 
 
-def _with_modelled(inputs: ValidInputs, state: State) -> pd.DataFrame:
+def _with_modelled(inputs: ValidInputs, state: RunState) -> pd.DataFrame:
     """The state's rows, each with its net amount in the reporting currency, or 0 if the run left it out."""
     assert inputs.losses is not None
     postings = inputs.losses.postings
@@ -90,7 +190,7 @@ def _with_modelled(inputs: ValidInputs, state: State) -> pd.DataFrame:
     return state.tables["losses"].frame.assign(modelled=net[known].to_numpy())
 
 
-def _outside_window_unnamed(rows: pd.DataFrame, later: State) -> pd.DataFrame:
+def _outside_window_unnamed(rows: pd.DataFrame, later: RunState) -> pd.DataFrame:
     """Rows that the window has passed move nothing when they go, so they are not named among the largest."""
     starts = [value for key, value in later.keys.items() if key[-1] == "start" and value]
     if not starts:
@@ -100,11 +200,11 @@ def _outside_window_unnamed(rows: pd.DataFrame, later: State) -> pd.DataFrame:
 
 def _changes_of_threshold(runs: Comparison) -> tuple[list[Change], list[Change]]:
     """What rises, to come before the rows change; and what falls, to come after."""
-    final = runs.later_keys(runs.moved(Topic.THRESHOLD))
+    final = runs.later_keys(runs.moved(KeyGroup.THRESHOLD))
     if not final:
         return [], []
-    edited = runs.edited(Topic.THRESHOLD)
-    cause = Cause("threshold", of_model=bool(edited), keys=edited, remark=_threshold_remark(runs))
+    edited = runs.edited(KeyGroup.THRESHOLD)
+    cause = Cause("threshold", is_model_change=bool(edited), keys=edited, remark=_threshold_remark(runs))
     higher = {key: _higher_threshold(runs, key) for key in final}
     if higher == final:
         return [Change(cause, _QUEUE, final)], []
@@ -120,7 +220,7 @@ def _higher_threshold(runs: Comparison, key: Key) -> Any:
     return later if _threshold_in(runs.later, key) > _threshold_in(runs.earlier, key) else earlier
 
 
-def _threshold_in(state: State, key: Key) -> float:
+def _threshold_in(state: RunState, key: Key) -> float:
     own = state.keys.get(key)
     return float(state.keys.get(_THRESHOLD) or 0) if own is None else float(own)
 
@@ -130,15 +230,15 @@ def _threshold_remark(runs: Comparison) -> str:
     if earlier == later:
         return ""
     remark = f"One run's threshold is {amount(earlier)}, the other's {amount(later)}."
-    if _THRESHOLD in runs.edited(Topic.THRESHOLD):
+    if _THRESHOLD in runs.edited(KeyGroup.THRESHOLD):
         return remark
     return f"{remark} None is set, so it follows the losses."
 
 
 def _with_periods(runs: Comparison, new: Change) -> tuple[Change, list[Change]]:
     """The new losses with the periods that they fill, and then the rest of the window's move."""
-    edited = [*runs.edited(Topic.AS_OF), *runs.edited(Topic.WINDOW)]
-    moved = [*runs.moved(Topic.AS_OF), *runs.moved(Topic.WINDOW)]
+    edited = [*runs.edited(KeyGroup.AS_OF), *runs.edited(KeyGroup.WINDOW)]
+    moved = [*runs.moved(KeyGroup.AS_OF), *runs.moved(KeyGroup.WINDOW)]
     arriving = _arriving_with_losses(runs, moved) if new.tables else []
     if arriving:
         cause = replace(new.cause, keys=[key for key in edited if key in arriving], remark=_period_remark(runs))
@@ -150,7 +250,7 @@ def _with_periods(runs: Comparison, new: Change) -> tuple[Change, list[Change]]:
         return new, [Change(cause, _QUEUE, rest)]
     # Only what the user's edits add to the passing of time is a change of model.
     rolled = {key: value for key, value in _rolled(runs).items() if key not in arriving}
-    by_choice = Change(replace(cause, of_model=True), _QUEUE, runs.later_keys([*rolled, *rest]))
+    by_choice = Change(replace(cause, is_model_change=True), _QUEUE, runs.later_keys([*rolled, *rest]))
     return new, [Change(cause, _QUEUE, rolled), by_choice]
 
 
@@ -171,7 +271,7 @@ def _with_gaps_of_new_period(runs: Comparison) -> Keys:
     """The earlier run's gaps, and the later one's from the earlier as-of date on."""
     first_day = runs.earlier.as_of + timedelta(days=1)
     keys = {}
-    for key in runs.moved(Topic.WINDOW):
+    for key in runs.moved(KeyGroup.WINDOW):
         if key[-1] == "gaps":
             new = [(max(first, first_day), last) for first, last in runs.later.keys.get(key, []) if last >= first_day]
             keys[key] = [*runs.earlier.keys.get(key, []), *new]

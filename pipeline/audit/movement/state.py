@@ -1,4 +1,4 @@
-"""A run's inputs, written so that each part can be changed alone.
+"""A run's inputs, written so that each part can be changed alone; and a change to some of the parts.
 
 In a run, the as-of date settles much besides the end of the period: a rolling window's start, the
 prices' base year, a policy's term, the day of some exchange rates, and which external losses, scores,
@@ -6,9 +6,10 @@ recoveries and income are known. The losses may settle the threshold and the sta
 of these outright, so that moving its as-of date moves the end of the period and nothing else.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -17,8 +18,20 @@ from ingestion.inputs import Inputs
 from ingestion.ledger.postings import known_dates
 from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs, validate_inputs
-from pipeline.audit.movement.keys import AS_OF, OWN_NAMES, YEAR_END, Key, Keys, Topic, config_of, keys_of, topic_of
+from pipeline.audit.movement.keys import (
+    AS_OF,
+    OWN_NAMES,
+    YEAR_END,
+    Key,
+    KeyGroup,
+    Keys,
+    config_of,
+    differing,
+    group_of,
+    keys_of,
+)
 from schemas.financial_year import FinancialYear
+from schemas.summary.movement import MovedLoss
 
 POLICIES: Key = ("insurance",)
 BASE_YEAR: Key = ("price_index", "base_year")
@@ -26,7 +39,7 @@ _DATED_TABLES = ("rates", "external", "scorecard", "income")
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class RunState:
     """`dates` give the day at which a table is read. A policy's `expires` is the time that it has left."""
 
     keys: Keys
@@ -34,8 +47,8 @@ class State:
     dates: Mapping[str, date]
 
     @classmethod
-    def of(cls, inputs: ValidInputs) -> "State":
-        keys = keys_of(inputs.config) | _settled_by_losses(inputs)
+    def of(cls, inputs: ValidInputs) -> "RunState":
+        keys = keys_of(inputs.config) | _keys_set_by_losses(inputs)
         keys[POLICIES] = [_with_time_left(policy, inputs.as_of) for policy in keys[POLICIES]]
         keys[BASE_YEAR] = inputs.prices.base_year if "price_index" in inputs.as_read else None
         tables = dict(inputs.as_read)
@@ -43,7 +56,7 @@ class State:
             tables["losses"] = _known_losses(tables["losses"], inputs.as_of)
         return cls(keys, tables, dict.fromkeys(_DATED_TABLES, inputs.as_of))
 
-    def knowing_names_of(self, other: "State") -> "State":
+    def with_taxonomy_of(self, other: "RunState") -> "RunState":
         """The same figure, with the other's lines and types declared too: the states between hold rows of both."""
         return replace(self, keys={**self.keys, **{key: other.keys[key] | self.keys[key] for key in OWN_NAMES}})
 
@@ -62,7 +75,7 @@ class State:
         tables["scenarios"] = self._converted("scenarios")
         tables["external"] = self._known_external_losses()
         tables["scorecard"] = self._known_scores()
-        keys = {key: value for key, value in self.keys.items() if topic_of(key) is not Topic.FLOOR}
+        keys = {key: value for key, value in self.keys.items() if group_of(key) is not KeyGroup.FLOOR}
         keys[POLICIES] = [_with_expiry(policy, self.as_of) for policy in keys[POLICIES]]
         keys["adjustments", "scorecard"] = tables["scorecard"] is not None
         keys["scorecard", "file"] = "scorecard"  # the config asks for a name, but nothing is read
@@ -70,7 +83,7 @@ class State:
 
     def floor_inputs(self) -> Inputs:
         """Inputs that give this state's standardised capital."""
-        keys = {key: value for key, value in self.keys.items() if topic_of(key) is Topic.FLOOR}
+        keys = {key: value for key, value in self.keys.items() if group_of(key) is KeyGroup.FLOOR}
         return self._read_at(self.dates["income"], "income", keys)
 
     def _read_at(self, day: date, table: str, keys: Keys) -> Inputs:
@@ -109,7 +122,7 @@ def same_rows(one: ReadTable | None, other: ReadTable | None) -> bool:
     return bool(one.frame.drop(columns="source_file").equals(other.frame.drop(columns="source_file")))
 
 
-def _settled_by_losses(inputs: ValidInputs) -> dict[Key, Any]:
+def _keys_set_by_losses(inputs: ValidInputs) -> dict[Key, Any]:
     """The threshold and each start as the run found them. Undated losses keep their `years`."""
     losses = inputs.losses
     if losses is None:
@@ -148,3 +161,79 @@ def _with_expiry(policy: dict[str, Any], as_of: date) -> dict[str, Any]:
     if policy["expires"] is None:
         return policy
     return policy | {"expires": as_of + policy["expires"]}
+
+
+@dataclass(frozen=True)
+class Cause:
+    """What a change is put down to. `is_model_change`: the user chose it, as opposed to new data or time."""
+
+    step: str
+    is_model_change: bool = False
+    keys: Sequence[Key] = ()
+    tables: Sequence[str] = ()
+    remark: str = ""
+    events: int | None = None
+    largest: Sequence[MovedLoss] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """New values for some parts of a state; None takes a part away.
+
+    Changes in the same `queue` build on one another, and must be made in their order.
+    """
+
+    cause: Cause
+    queue: str
+    keys: Keys = field(default_factory=dict)
+    tables: Mapping[str, ReadTable | None] = field(default_factory=dict)
+    dates: Mapping[str, date] = field(default_factory=dict)
+
+    def applied_to(self, state: RunState) -> RunState:
+        tables = {name: table for name, table in {**state.tables, **self.tables}.items() if table is not None}
+        return RunState({**state.keys, **self.keys}, tables, {**state.dates, **self.dates})
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The two runs side by side. The earlier run's as-of date is no later than the other's."""
+
+    earlier_inputs: ValidInputs
+    later_inputs: ValidInputs
+
+    @cached_property
+    def _states(self) -> tuple[RunState, RunState]:
+        earlier, later = RunState.of(self.earlier_inputs), RunState.of(self.later_inputs)
+        return earlier.with_taxonomy_of(later), later.with_taxonomy_of(earlier)
+
+    @property
+    def earlier(self) -> RunState:
+        return self._states[0]
+
+    @property
+    def later(self) -> RunState:
+        return self._states[1]
+
+    def moved(self, group: KeyGroup) -> list[Key]:
+        """The keys of a group that differ between the states, by the user's doing or the as-of date's."""
+        return [key for key in differing(self.earlier.keys, self.later.keys) if group_of(key) is group]
+
+    def edited(self, group: KeyGroup) -> list[Key]:
+        """The keys of a group that differ between the configs."""
+        keys = differing(keys_of(self.earlier_inputs.config), keys_of(self.later_inputs.config))
+        return [key for key in keys if group_of(key) is group and key[-1] != "reason"]
+
+    def later_keys(self, keys: Iterable[Key]) -> Keys:
+        return {key: self.later.keys.get(key) for key in keys}
+
+    def later_tables(self, names: Iterable[str]) -> dict[str, ReadTable | None]:
+        return {name: self.later.tables.get(name) for name in names}
+
+    def later_dates(self, names: Iterable[str]) -> dict[str, date]:
+        return {name: self.later.dates[name] for name in names if name in self.later.dates}
+
+    def is_added_or_removed(self, table: str) -> bool:
+        return (table in self.earlier.tables) != (table in self.later.tables)
+
+    def rows_differ(self, table: str) -> bool:
+        return not same_rows(self.earlier.tables.get(table), self.later.tables.get(table))

@@ -1,13 +1,19 @@
-"""The moves from state to state, and the named steps that a user is shown."""
+"""The capital after each change, and the named steps that a user is shown."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 from math import fsum
 
+from ingestion.inputs import Inputs
+from ingestion.validation import validate_inputs
 from opcap.approaches.standardised import check_floor
-from pipeline.audit.movement.keys import Key
-from schemas.summary.movement import MovedLoss, MovementStep
+from pipeline.approaches import compute_approach, configured_approaches
+from pipeline.audit.movement.state import Cause, Change, RunState, same_rows
+from pipeline.cells.model_cache import CellModelCache
+from pipeline.compute import compute
+from schemas.faults import InputError
+from schemas.summary.movement import MovementStep
 
 MATERIAL_FALL = 0.1  # Regulation (EU) 529/2014
 _OPPOSITES = {"new_losses": "removed_losses", "removed_losses": "new_losses"}
@@ -15,7 +21,9 @@ _NO_FIGURE = "It has no figure on its own, so its effect is part of a neighbouri
 
 
 @dataclass(frozen=True)
-class Capital:
+class StateCapital:
+    """The model's capital and the floor's in one state."""
+
     ama: float
     tsa: float | None
     floor_share: float
@@ -26,38 +34,17 @@ class Capital:
 
 
 @dataclass(frozen=True)
-class NamedLoss:
-    """An event, and by how much its modelled amount moves."""
-
-    event: str
-    date: str | None
-    cell: str
-    amount: float
-
-
-@dataclass(frozen=True)
-class Cause:
-    """What a move is put down to. It is `of_model` if the user chose it, as opposed to new data or time."""
-
-    step: str
-    of_model: bool = False
-    keys: Sequence[Key] = ()
-    tables: Sequence[str] = ()
-    remark: str = ""
-    events: int | None = None
-    largest: Sequence[NamedLoss] = ()
-
-
-@dataclass(frozen=True)
 class Move:
+    """The effect of one change. Several moves may make up one step."""
+
     cause: Cause
-    before: Capital
-    after: Capital
+    before: StateCapital
+    after: StateCapital
     has_figure: bool = True
 
     def backwards(self) -> "Move":
         step = _OPPOSITES.get(self.cause.step, self.cause.step)
-        largest = [replace(loss, amount=-loss.amount) for loss in self.cause.largest]
+        largest = [loss.replace(amount=-loss.amount) for loss in self.cause.largest]
         return Move(replace(self.cause, step=step, largest=largest), self.after, self.before, self.has_figure)
 
 
@@ -68,9 +55,9 @@ def relative_model_change(moves: Sequence[Move]) -> float:
     """
     factor = 1.0
     effective = [move for move in moves if move.after.ama != move.before.ama]
-    for of_model, group in groupby(effective, lambda move: move.cause.of_model):
+    for is_model_change, group in groupby(effective, lambda move: move.cause.is_model_change):
         together = list(group)
-        if of_model and together[0].before.ama > 0:
+        if is_model_change and together[0].before.ama > 0:
             factor *= together[-1].after.ama / together[0].before.ama
     return factor - 1
 
@@ -102,6 +89,84 @@ def _step(moves: list[Move], material: bool) -> MovementStep:
     if not all(move.has_figure for move in moves):
         step = step.replace(note=_NO_FIGURE)
     if causes[0].events is not None:
-        largest = [MovedLoss(**asdict(loss)) for loss in causes[0].largest]
-        step = step.replace(events=causes[0].events, largest=largest)
+        step = step.replace(events=causes[0].events, largest=list(causes[0].largest))
     return step
+
+
+class CapitalCache:
+    """The capital of any state. A model is computed only if no state so far has had the same."""
+
+    def __init__(self, model_cache: CellModelCache) -> None:
+        self._model_cache = model_cache
+        self._models: list[tuple[Inputs, float]] = []
+
+    def add(self, state: RunState, ama: float) -> None:
+        self._models.append((state.model_inputs(), ama))
+
+    def of(self, state: RunState) -> StateCapital:
+        """Raises InputError or ValueError if the state's parts do not fit together."""
+        inputs = state.model_inputs()
+        ama = self._known(inputs)
+        if ama is None:
+            result = compute(inputs, self._model_cache).ama_result
+            ama = result.ama if result else 0.0
+            self._models.append((inputs, ama))
+        return StateCapital(ama, _standardised_capital(state.floor_inputs()), state.floor_share)
+
+    def _known(self, inputs: Inputs) -> float | None:
+        return next((ama for known, ama in self._models if _same_model(known, inputs)), None)
+
+
+def _same_model(one: Inputs, other: Inputs) -> bool:
+    if one.config != other.config or set(one.tables) != set(other.tables):
+        return False
+    return all(same_rows(table, other.tables[name]) for name, table in one.tables.items())
+
+
+def apply_changes(start: RunState, changes: list[Change], capitals: CapitalCache) -> list[Move]:
+    """Each change on top of the last.
+
+    One that has no figure yet waits for another to give it one: new losses in a new cell, for example,
+    wait for the correlation matrix that has the cell. If all are waiting, the first is made without a
+    figure, and its effect falls to the next.
+    """
+    state, capital = start, capitals.of(start)
+    pending, moves = list(changes), list[Move]()
+    while pending:
+        change, reached = _first_with_figure(state, pending, capitals)
+        pending.remove(change)
+        state = change.applied_to(state)
+        moves.append(Move(change.cause, capital, reached or capital, has_figure=reached is not None))
+        capital = reached or capital
+    return _with_model_changes_carried(moves)
+
+
+def _first_with_figure(
+    state: RunState, pending: list[Change], capitals: CapitalCache
+) -> tuple[Change, StateCapital | None]:
+    waiting = set()
+    for change in pending:
+        if change.queue in waiting:
+            continue
+        try:
+            return change, capitals.of(change.applied_to(state))
+        except (InputError, ValueError):
+            waiting.add(change.queue)
+    return pending[0], None
+
+
+def _with_model_changes_carried(moves: list[Move]) -> list[Move]:
+    """A move that holds the effect of a change of model is judged as one."""
+    carried, result = False, []
+    for move in moves:
+        is_model_change = carried or move.cause.is_model_change
+        result.append(replace(move, cause=replace(move.cause, is_model_change=is_model_change)))
+        carried = is_model_change and not move.has_figure
+    return result
+
+
+def _standardised_capital(inputs: Inputs) -> float | None:
+    """The capital behind the floor (`tsa`), or None if the inputs give none."""
+    valid = validate_inputs(inputs)
+    tsa = [approach for approach in configured_approaches(valid) if approach.key == "tsa"]
+    return compute_approach(tsa[0], valid).capital if tsa else None

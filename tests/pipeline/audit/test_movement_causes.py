@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pipeline.audit.movement import Side, explain_move
-from pipeline.audit.movement.state import State
-from pipeline.audit.movement.walk import Capitals
+from pipeline.audit.movement.state import RunState
+from pipeline.audit.movement.steps import CapitalCache
 from pipeline.cells.model_cache import CellModelCache
 from schemas.summary.capital import Capital
 from tests.pipeline.audit.movement_inputs import LARGE, QUICK, income
@@ -53,7 +53,7 @@ def side(project, *settings):
     """A run that is not stored. Each also shows that a run's state gives the run's own figures."""
     inputs = project.read(*settings)
     found = Side("run", inputs, Capital.model_validate(project.summary(*settings)["capital"]))
-    restated = Capitals(CellModelCache()).of(State.of(inputs))
+    restated = CapitalCache(CellModelCache()).of(RunState.of(inputs))
     assert (restated.ama, restated.tsa) == (pytest.approx(found.stored.ama, rel=1e-9), found.stored.tsa)
     return found
 
