@@ -1,20 +1,30 @@
-"""The standard cases on the data and on the size of the risk. One that does not apply is left out."""
+"""The standard cases: on the data, the size of the risk and the judgements. One that does not apply is left out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
+from ingestion.inputs import Inputs
 from ingestion.ledger.events import Losses
 from ingestion.reading.words import toml_text
 from opcap.annual.stress import Stress
+from opcap.cells.checks import PLAUSIBLE_AIC
+from opcap.fitting.selection import SeverityRule
 from opcap.notices import amount
-from pipeline.audit.sensitivity.case import Base, Case
-from pipeline.audit.sensitivity.edits import rows_of_event, with_rows_again, without_rows
+from opcap.severity.families import FAMILIES
+from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, rows_of_event, with_rows_again, without_rows
 from schemas.cell import Cell
+from schemas.faults import refusal
+from schemas.summary.cells import CandidateFit, CellSummary
+
+_JUDGEMENT = "judgement"
+_DEPENDENCE = {"sum": "The cells added up", "independent": "Independent cells", "t_copula": "A t copula"}
+_LEVELS = {"level_99_5": 0.995, "level_99_97": 0.9997}
 
 
-def data_cases(base: Base) -> Iterator[Case]:
+def data_cases(base: BaseRun) -> Iterator[SensitivityCase]:
     losses = base.results.inputs.losses
     if losses is None or not any(job.data.amounts.size for job in base.results.plan.cells):
         return
@@ -23,34 +33,38 @@ def data_cases(base: Base) -> Iterator[Case]:
     yield from _higher_threshold(base, losses)
 
 
-def size_cases(base: Base) -> Iterator[Case]:
+def size_cases(base: BaseRun) -> Iterator[SensitivityCase]:
     """They scale the fitted model, with its scenarios. A policy's terms and a stated provision stay as they are."""
-    yield Case("frequency_up_20", "Losses 20% more frequent", "size", lambda: base.inputs, Stress(frequency=1.2))
-    yield Case("severity_up_20", "Every amount 20% larger", "size", lambda: base.inputs, Stress(severity=1.2))
+    yield SensitivityCase(
+        "frequency_up_20", "Losses 20% more frequent", "size", lambda: base.inputs, Stress(frequency=1.2)
+    )
+    yield SensitivityCase(
+        "severity_up_20", "Every amount 20% larger", "size", lambda: base.inputs, Stress(severity=1.2)
+    )
 
 
 def cell_key(cell: Cell, key: str) -> str:
     return f"cells.{toml_text(str(cell))}.{key}"
 
 
-def _largest_loss(base: Base, losses: Losses) -> Iterator[Case]:
+def _largest_loss(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
     largest = _largest_modelled(base, losses)
     rows = rows_of_event(losses, largest["event"])
     name = largest["event_id"] if pd.notna(largest["event_id"]) else f"row {largest['source_row']}"
     note = f"{name}, {amount(largest['amount'])} in {Cell(largest['business_line'], largest['event_type'])}."
     removed, repeated = (partial(edit, base.inputs, rows) for edit in (without_rows, with_rows_again))
-    yield Case("largest_loss_removed", "The largest loss removed", "data", removed, note=note)
-    yield Case("largest_loss_repeated", "The largest loss repeated", "data", repeated, note=note)
+    yield SensitivityCase("largest_loss_removed", "The largest loss removed", "data", removed, note=note)
+    yield SensitivityCase("largest_loss_repeated", "The largest loss repeated", "data", repeated, note=note)
 
 
-def _largest_modelled(base: Base, losses: Losses) -> pd.Series:
+def _largest_modelled(base: BaseRun, losses: Losses) -> pd.Series:
     events, host_of = losses.events, base.inputs.config.host_of
     of_places = events.groupby(["business_line", "event_type"], observed=True)["amount"].idxmax()
     modelled = [row for place, row in of_places.items() if host_of(Cell(*place)) in base.results.models]
     return events.loc[events.loc[modelled, "amount"].idxmax()]
 
 
-def _oldest_year(base: Base, losses: Losses) -> Iterator[Case]:
+def _oldest_year(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
     periods = [window.period for window in (losses.general, *losses.windows.values()) if window.period]
     years = sorted({year for period in periods for year in period.exposures()})
     if len(years) < 2:
@@ -62,12 +76,12 @@ def _oldest_year(base: Base, losses: Losses) -> Iterator[Case]:
         if section.start or section.years:
             windows[cell_key(cell, "start")] = window
     settings = [f"{key}={max(start, window.start or start)}" for key, window in windows.items()]
-    yield Case(
+    yield SensitivityCase(
         "oldest_year_dropped", f"The oldest year, {years[0]}, dropped", "data", partial(base.with_keys, *settings)
     )
 
 
-def _higher_threshold(base: Base, losses: Losses) -> Iterator[Case]:
+def _higher_threshold(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
     """Every threshold of recording. That of a stated frequency says what it counts, and stays."""
     config = base.inputs.config
     thresholds = {"losses.threshold": losses.general.threshold}
@@ -77,4 +91,121 @@ def _higher_threshold(base: Base, losses: Losses) -> Iterator[Case]:
             thresholds[cell_key(job.cell, "threshold")] = own
     if any(thresholds.values()):
         settings = [f"{key}={2.0 * threshold!r}" for key, threshold in thresholds.items()]
-        yield Case("threshold_doubled", "A threshold twice as high", "data", partial(base.with_keys, *settings))
+        yield SensitivityCase(
+            "threshold_doubled", "A threshold twice as high", "data", partial(base.with_keys, *settings)
+        )
+
+
+def judgement_cases(base: BaseRun, stored: Sequence[CellSummary]) -> Iterator[SensitivityCase]:
+    """`stored` are the run's cells, which know where each family has a fit."""
+    yield from _families(base, stored)
+    yield from _method(base)
+    yield from _dependence(base)
+    yield from _sources(base)
+    for key, level in _LEVELS.items():
+        if level != base.inputs.config.level:
+            yield SensitivityCase(
+                key, f"The {level * 100:g}% level", _JUDGEMENT, partial(base.with_keys, f"level={level}")
+            )
+
+
+def _families(base: BaseRun, stored: Sequence[CellSummary]) -> Iterator[SensitivityCase]:
+    """A family replaces the general severity. A cell in which it has no fit keeps its own, and the case says so."""
+    config = base.inputs.config
+    following = [
+        job.cell
+        for job in base.results.plan.cells
+        if isinstance(job.choices.severity, SeverityRule)
+        and "family" not in config.cell(job.cell).severity.model_fields_set
+    ]
+    with_own_fits = {cell.unit: cell for cell in stored if cell.events >= config.severity.min_losses}
+    for family in (*FAMILIES, "spliced") if following else ():
+        if family == config.severity.family:
+            continue
+        fits = {cell: _fit_of(with_own_fits[cell], family) for cell in following if cell in with_own_fits}
+        unfit = [cell for cell, fit in fits.items() if fit and fit.status != "ok"]
+        rejecting = [cell for cell, fit in fits.items() if fit and _is_rejected(fit, with_own_fits[cell])]
+        settings = [f"severity.family={family}"]
+        for cell in unfit:
+            settings += [cell_key(cell, f"severity.family={config.severity.family}"), cell_key(cell, "reason=no fit")]
+        inputs = partial(base.with_keys, *settings)
+        if fits and len(unfit) == len(fits):
+            inputs = partial(_no_fit, family, fits[unfit[0]])
+        remarks = [
+            f"It has no fit in {len(unfit)} of {len(fits)} cells, which keep their severity." if unfit else "",
+            f"It fits far worse than the best in {len(rejecting)} of {len(fits)} cells." if rejecting else "",
+        ]
+        title = f"Severity: {family.replace('_', ' ')}"
+        yield SensitivityCase(f"family_{family}", title, _JUDGEMENT, inputs, note=" ".join(filter(None, remarks)))
+
+
+def _fit_of(cell: CellSummary, family: str) -> CandidateFit | None:
+    return next((fit for fit in cell.candidates if fit.family == family), None)
+
+
+def _is_rejected(fit: CandidateFit, cell: CellSummary) -> bool:
+    others = [each.aic for each in cell.candidates if each.aic is not None]
+    return fit.aic is not None and fit.aic > min(others) + PLAUSIBLE_AIC
+
+
+def _no_fit(family: str, example: CandidateFit | None) -> Inputs:
+    raise refusal(family, f"It has no fit in any cell: {example.problem if example else 'it fails'}.")
+
+
+def _method(base: BaseRun) -> Iterator[SensitivityCase]:
+    rules = [job.choices.severity for job in base.results.plan.cells]
+    if not any(isinstance(rule, SeverityRule) and rule.family == "auto" for rule in rules):
+        return
+    keys = base.inputs.config.severity.per_cell_keys
+    if not keys:
+        inputs = partial(base.with_keys, "severity.method=per_cell")
+        yield SensitivityCase(
+            "method_per_cell", "The method of release 1.0", _JUDGEMENT, inputs, note="Each cell is fitted alone."
+        )
+    elif keys == ["method"]:
+        inputs = partial(base.with_keys, "severity.method=bank_tail")
+        yield SensitivityCase("method_bank_tail", "The tail learnt across the bank", _JUDGEMENT, inputs)
+
+
+def _dependence(base: BaseRun) -> Iterator[SensitivityCase]:
+    policy = base.inputs.config.dependence
+    for model, title in _DEPENDENCE.items():
+        if model == policy.model or len(base.results.models) == 1:
+            continue
+        note = ""
+        if model == "t_copula" and not isinstance(policy.correlation, list):
+            note = f"Correlation {policy.correlation:g}, with {policy.degrees_of_freedom:g} degrees of freedom."
+        yield SensitivityCase(
+            f"dependence_{model}", title, _JUDGEMENT, partial(base.with_keys, f"dependence.model={model}"), note=note
+        )
+
+
+def _sources(base: BaseRun) -> Iterator[SensitivityCase]:
+    jobs = base.results.plan.cells
+    if base.inputs.config.insurance:
+        yield SensitivityCase("no_insurance", "No insurance", _JUDGEMENT, partial(base.with_keys, "insurance=[]"))
+    if any(job.choices.scenarios for job in jobs):
+        yield SensitivityCase(
+            "scenarios_twice_as_frequent", "Scenarios twice as frequent", _JUDGEMENT, partial(_more_often, base.inputs)
+        )
+        if not all(job.choices.scenarios_only for job in jobs):
+            yield SensitivityCase("no_scenarios", "No scenarios", _JUDGEMENT, partial(_without_scenarios, base))
+    if any(job.data.external for job in jobs):
+        yield SensitivityCase(
+            "no_external_losses", "No external losses", _JUDGEMENT, partial(base.with_keys, without="external")
+        )
+
+
+def _more_often(inputs: Inputs) -> Inputs:
+    table = inputs.tables["scenarios"]
+    factors = {name: factor for name, factor in (("return_period", 0.5), ("frequency", 2.0)) if name in table.frame}
+    frame = table.frame.assign(**{name: table.frame[name] * factor for name, factor in factors.items()})
+    return Inputs(inputs.config, inputs.tables | {"scenarios": replace(table, frame=frame)})
+
+
+def _without_scenarios(base: BaseRun) -> Inputs:
+    """Separate ones are excluded and not dropped, as a policy or the correlation matrix may name them."""
+    separate = [cell for cell in base.results.models if cell.scenario]
+    if not separate:
+        return base.with_keys(without="scenarios")
+    return base.with_keys(*(cell_key(cell, key) for cell in separate for key in ("exclude=true", "reason=none")))

@@ -1,6 +1,7 @@
-"""The table of losses, as it would be read from a file with an event fewer or more."""
+"""The run that every case starts from, and its table of losses with an event fewer or more."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -9,10 +10,58 @@ from numpy.typing import NDArray
 
 from ingestion.inputs import Inputs
 from ingestion.ledger.events import Losses
+from opcap.annual.stress import NO_STRESS, Stress
+from pipeline.audit.stored_model import with_keys
+from pipeline.cells.model_cache import CellModelCache
+from pipeline.compute import compute
+from pipeline.results import Results
 from schemas.cell import Cell
+from schemas.summary.questions import CapitalFigures
 from schemas.tables import LOSS_DATES, VARIANT
 
 _IDS = ("event_id", "root_event_id")
+
+
+@dataclass(frozen=True, eq=False)
+class SensitivityCase:
+    """One variation of the run. `inputs` makes the case's inputs when it is its turn, and may raise InputError."""
+
+    key: str
+    title: str
+    group: str
+    inputs: Callable[[], Inputs]
+    stress: Stress = NO_STRESS
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class BaseRun:
+    """The run as today's software computes it. `fitted` keeps every cell, so that none is fitted twice."""
+
+    inputs: Inputs
+    results: Results
+    fitted: CellModelCache = field(repr=False)
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "BaseRun":
+        fitted = CellModelCache()
+        return cls(inputs, compute(inputs, fitted), fitted)
+
+    def with_keys(self, *settings: str, without: str = "") -> Inputs:
+        """Its inputs under other settings, and `without` one of its tables."""
+        tables = {name: table for name, table in self.inputs.tables.items() if name != without}
+        return Inputs(with_keys(self.inputs.config, *settings), tables)
+
+    def figures(self, inputs: Inputs, stress: Stress = NO_STRESS) -> CapitalFigures:
+        return figures_of(compute(inputs, self.fitted, stress))
+
+
+def figures_of(results: Results) -> CapitalFigures:
+    assert results.floor is not None  # a case with no cell left is refused
+    figures = CapitalFigures(ama=results.floor.ama, required=results.floor.required)
+    if "basel3" in results.outcomes:
+        return figures.replace(basel3=results.outcomes["basel3"].capital)
+    return figures
 
 
 def rows_of_event(losses: Losses, event: int) -> NDArray[np.bool_]:
