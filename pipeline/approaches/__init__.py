@@ -6,9 +6,7 @@ from functools import partial
 
 from ingestion.validation import ValidInputs
 from opcap.notices import ModelError, Notice
-from pipeline.approaches import ima, income, scorecard
-from pipeline.approaches.basel3.capital import basel3
-from pipeline.approaches.evt.capital import extreme_value
+from pipeline.approaches import basel3, extreme_value, ima, income, scorecard
 from pipeline.approaches.outcome import Outcome
 
 
@@ -45,10 +43,10 @@ APPROACHES = (
     ),
     Approach("asa", "Alternative standardised (ASA)", _income_has("loans"), income.alternative_standardised),
     Approach("proposal_2001", "2001 exposure indicators", _has("proposal_2001"), income.exposure_indicators),
-    Approach("basel3", "Basel III standardised", _has("basel3"), basel3),
+    Approach("basel3", "Basel III standardised", _has("basel3"), basel3.basel3),
     Approach("ima", "Internal measurement (IMA)", _has("ima", "exposures"), ima.internal_measurement),
     Approach("scorecard", "Scorecard", _has("scorecard"), scorecard.scorecard),
-    Approach("evt", "Extreme value (EVT)", _has_extremes, extreme_value),
+    Approach("evt", "Extreme value (EVT)", _has_extremes, extreme_value.extreme_value),
 )
 
 

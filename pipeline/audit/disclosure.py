@@ -4,9 +4,9 @@ import math
 
 from ingestion.validation import ValidInputs, validate_inputs
 from opcap.notices import ModelError, Notice, amount
-from pipeline.approaches.basel3.capital import basel3
-from pipeline.approaches.basel3.filing import Filing, disclosure_of, history_to
-from pipeline.approaches.basel3.policy import Policy, check_currency
+from pipeline.approaches.basel3 import basel3
+from pipeline.approaches.basel3.policy import Basel3Policy, check_currency
+from pipeline.approaches.basel3.templates import Filing, disclosure_of, history_to
 from schemas.faults import Fault, InputError
 from schemas.summary.disclosure import Disclosure
 from schemas.summary.record import JsonObject
@@ -38,7 +38,7 @@ def disclose(run: StoredRun) -> Disclosure:
 
 
 def _of_losses_alone(valid: ValidInputs) -> Disclosure:
-    policy = Policy(valid.config.basel3, valid.currency)
+    policy = Basel3Policy(valid.config.basel3, valid.currency)
     notices = check_currency(policy)
     last_year = valid.config.financial_year.last_closed(valid.as_of)
     history, of_exclusions = history_to(last_year, valid, policy)

@@ -14,7 +14,7 @@ from opcap.approaches.basel3_peers import (
 )
 from opcap.notices import Notice
 from pipeline.approaches.basel3.loss_history import LossHistory
-from pipeline.approaches.basel3.policy import Policy
+from pipeline.approaches.basel3.policy import Basel3Policy
 from schemas.summary.disclosure import PeerMeasure, Peers
 
 _TITLES = {
@@ -41,7 +41,7 @@ _ALWAYS = (
 )
 
 
-def standings(history: LossHistory, indicator: float, policy: Policy) -> list[Standing]:
+def standings(history: LossHistory, indicator: float, policy: Basel3Policy) -> list[Standing]:
     lower, higher = (history.by_year(threshold) for threshold in policy.disclosed_thresholds)
     yearly_losses = lower["net_loss"] / policy.template_rate
     return among_peers(
@@ -53,7 +53,7 @@ def standings(history: LossHistory, indicator: float, policy: Policy) -> list[St
     )
 
 
-def peers_of(found: list[Standing], history: LossHistory, indicator: float, policy: Policy) -> Peers:
+def peers_of(found: list[Standing], history: LossHistory, indicator: float, policy: Basel3Policy) -> Peers:
     measures = [
         PeerMeasure(
             measure=standing.measure.key,
@@ -82,7 +82,7 @@ def peer_notices(found: list[Standing]) -> list[Notice]:
     return [Notice("basel3_below_peers", message)]
 
 
-def _limits(history: LossHistory, indicator: float, policy: Policy) -> list[str]:
+def _limits(history: LossHistory, indicator: float, policy: Basel3Policy) -> list[str]:
     limits = [_ALWAYS]
     if not SMALLEST_PEER <= indicator / policy.template_rate <= LARGEST_PEER:
         limits.append("The bank's business indicator lies outside the peers' range.")

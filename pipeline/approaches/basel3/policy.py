@@ -17,35 +17,35 @@ from schemas.approach_config import Basel3Config
 
 
 @dataclass(frozen=True)
-class Policy:
-    """The config's `keys`, for a bank that reports in `currency`."""
+class Basel3Policy:
+    """Basel III's `config`, for a bank that reports in `currency`."""
 
-    keys: Basel3Config
+    config: Basel3Config
     currency: str | None
 
     @property
     def preset(self) -> Rules:
-        return PRESETS[self.keys.preset]
+        return PRESETS[self.config.preset]
 
     @property
     def rate(self) -> float:
-        return self.keys.rate or 1.0
+        return self.config.rate or 1.0
 
     @property
     def in_own_currency(self) -> bool:
         """Whether the bank has another currency than the preset and no rate, so that its own amounts must serve."""
-        return self.keys.rate is None and self.currency not in (None, self.preset.currency)
+        return self.config.rate is None and self.currency not in (None, self.preset.currency)
 
     @property
     def loss_threshold(self) -> float:
         """From which the loss component counts an event."""
-        return self.keys.loss_threshold * self.rate
+        return self.config.loss_threshold * self.rate
 
     @property
     def template_rate(self) -> float:
         """What stands for one euro of the templates. In a country's own amounts, its threshold stands for €20,000."""
         if self.in_own_currency:
-            return self.keys.loss_threshold / LOSS_THRESHOLDS[0]
+            return self.config.loss_threshold / LOSS_THRESHOLDS[0]
         return self.rate
 
     @property
@@ -61,30 +61,30 @@ class Policy:
             indicator,
             mean_loss,
             loss_years=loss_years,
-            preset=self.keys.preset,
+            preset=self.config.preset,
             rate=self.rate,
-            buckets=self.keys.buckets,
-            coefficients=self.keys.coefficients,
-            loss_factor=self.keys.loss_factor,
-            multiplier=self.keys.multiplier,
+            buckets=self.config.buckets,
+            coefficients=self.config.coefficients,
+            loss_factor=self.config.loss_factor,
+            multiplier=self.config.multiplier,
         )
 
 
-def check_currency(policy: Policy) -> list[Notice]:
+def check_currency(policy: Basel3Policy) -> list[Notice]:
     """The preset's amounts are in one currency, so a bank in another must give the rate, or amounts of its own."""
     of_preset = policy.preset.currency
-    if policy.keys.rate is None and policy.currency is None:
+    if policy.config.rate is None and policy.currency is None:
         message = f"No currency is set, so Basel III takes the amounts to be in {of_preset}."
         return [Notice("basel3_currency_assumed", message)]
     if not policy.in_own_currency:
         return []
     require(
-        policy.keys.buckets is not None,
+        policy.config.buckets is not None,
         f"Its buckets are in {of_preset} and the bank reports in {policy.currency}. Set basel3.rate to the "
         f"{policy.currency} price of one {of_preset}, or give basel3.buckets and basel3.loss_threshold in "
         f"{policy.currency}.",
     )
-    if policy.keys.loss_threshold != LOSS_THRESHOLDS[0]:
+    if policy.config.loss_threshold != LOSS_THRESHOLDS[0]:
         return []
     message = (
         f"Basel III counts losses from {policy.money(policy.loss_threshold)}, which is the preset's figure in another "
@@ -93,24 +93,24 @@ def check_currency(policy: Policy) -> list[Notice]:
     return [Notice("basel3_currency_assumed", message)]
 
 
-def departures(policy: Policy) -> list[str]:
+def departures(policy: Basel3Policy) -> list[str]:
     """A sentence for each rule that is not the preset's."""
-    keys = policy.keys
+    config = policy.config
     found = []
-    if keys.buckets is not None and (tuple(keys.buckets) != policy.preset.breaks or policy.in_own_currency):
-        found.append(_other_buckets(policy, keys.buckets))
-    if keys.coefficients is not None and tuple(keys.coefficients) != COEFFICIENTS:
-        found.append(f"The coefficients are {_shares(keys.coefficients)}, not {_shares(COEFFICIENTS)}.")
-    if keys.loss_factor not in (None, LOSS_FACTOR):
-        found.append(f"The loss component is {keys.loss_factor:g} times the mean annual loss, not {LOSS_FACTOR:g}.")
-    if keys.multiplier is not None and policy.preset.uses_losses:
-        found.append(f"The multiplier is fixed at {keys.multiplier:g}, and does not follow the losses.")
-    elif keys.multiplier not in (None, 1):
-        found.append(f"The multiplier is fixed at {keys.multiplier:g}, not at 1.")
+    if config.buckets is not None and (tuple(config.buckets) != policy.preset.breaks or policy.in_own_currency):
+        found.append(_other_buckets(policy, config.buckets))
+    if config.coefficients is not None and tuple(config.coefficients) != COEFFICIENTS:
+        found.append(f"The coefficients are {_shares(config.coefficients)}, not {_shares(COEFFICIENTS)}.")
+    if config.loss_factor not in (None, LOSS_FACTOR):
+        found.append(f"The loss component is {config.loss_factor:g} times the mean annual loss, not {LOSS_FACTOR:g}.")
+    if config.multiplier is not None and policy.preset.uses_losses:
+        found.append(f"The multiplier is fixed at {config.multiplier:g}, and does not follow the losses.")
+    elif config.multiplier not in (None, 1):
+        found.append(f"The multiplier is fixed at {config.multiplier:g}, not at 1.")
     return found
 
 
-def _other_buckets(policy: Policy, buckets: Sequence[float]) -> str:
+def _other_buckets(policy: Basel3Policy, buckets: Sequence[float]) -> str:
     own = " and ".join(policy.money(bucket * policy.rate) for bucket in buckets)
     of_preset = " and ".join(f"{policy.preset.currency} {amount(bucket)}" for bucket in policy.preset.breaks)
     converted = f" (basel3.buckets × basel3.rate, {policy.rate:g})" if policy.rate != 1 else ""

@@ -1,7 +1,7 @@
 """A small bank with an exclusion, a divestment, an acquisition, and postings over several years."""
 
 from opcap.approaches.basel3 import ITEMS
-from pipeline.approaches.basel3.capital import basel3
+from pipeline.approaches.basel3 import basel3
 
 CONFIG = """
 name = "=HYPERLINK(1) <b>Bank</b>"
