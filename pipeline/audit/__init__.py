@@ -1,1 +1,1 @@
-"""Questions to stored runs: are they intact, and why did capital move?"""
+"""The commands that examine stored runs: `verify`, `diff` (`movement/`), `sensitivity`, `forecast` and `disclose`."""

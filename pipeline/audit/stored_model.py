@@ -1,4 +1,4 @@
-"""A stored run's inputs, as far as the requirement depends on them: where every question to a run starts."""
+"""A stored run's inputs, as far as the requirement depends on them: where `sensitivity` and `forecast` start."""
 
 from collections.abc import Collection
 
@@ -29,7 +29,7 @@ def with_keys(config: Config, *settings: str) -> Config:
 
 
 def software_notes(run: StoredRun, figure: float, stored: float) -> list[str]:
-    """Every answer is today's software's, so a run that this corrects must say so."""
+    """Every figure is today's software's, so a run that this corrects must say so."""
     if abs(figure - stored) <= 1e-3 * stored:
         return []
     return [
