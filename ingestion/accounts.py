@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ingestion.money import row_faults
 from opcap.approaches.standardised import INCOME_COMPONENTS, gross_income
 from opcap.notices import Notice, amount
-from schemas.faults import InputError
+from schemas.faults import InputError, row_faults
 
 
 def positive_expenses(rows: pd.DataFrame) -> pd.DataFrame:

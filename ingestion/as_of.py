@@ -6,9 +6,8 @@ from datetime import date, timedelta
 import pandas as pd
 
 from ingestion.ledger.postings import known_dates
-from ingestion.money import row_faults
 from opcap.notices import Notice
-from schemas.faults import InputError
+from schemas.faults import InputError, row_faults
 from schemas.financial_year import FinancialYear
 from schemas.periods import Period
 from schemas.tables import TABLES

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ingestion.money import row_faults
 from opcap.notices import Notice
 from schemas.basel import ALL
-from schemas.faults import InputError, quoted
+from schemas.faults import InputError, quoted, row_faults
 from schemas.taxonomy import AXES, Taxonomy
 
 # What a Basel name beside the bank's own does. Other tables may well speak of Basel's categories.

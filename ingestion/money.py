@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from opcap.arrays import Floats
 from schemas.config import Config
-from schemas.faults import Fault, InputError, refusal
+from schemas.faults import InputError, refusal
+from schemas.faults import row_faults as row_faults
 from schemas.financial_year import FinancialYear
 from schemas.tables import SOURCE, TableSpec
 
@@ -33,15 +34,6 @@ def reporting_currency(config: Config, tables: dict[str, pd.DataFrame]) -> str |
             "rates in rates.file.",
         )
     return next(iter(named), None)
-
-
-def row_faults(rows: pd.DataFrame, column: str, problems: object) -> list[Fault]:
-    """A fault for each row; `problems` is one text, or a text a row."""
-    texts = np.broadcast_to(np.asarray(problems, dtype=object), len(rows))
-    return [
-        Fault(file, text, int(row), column)
-        for file, row, text in zip(rows["source_file"], rows["source_row"], texts, strict=True)
-    ]
 
 
 def exchange_rates(

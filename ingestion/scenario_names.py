@@ -6,10 +6,9 @@ from itertools import combinations
 
 import pandas as pd
 
-from ingestion.money import row_faults
 from opcap.notices import Notice
 from schemas.basel import ALL
-from schemas.faults import InputError, quoted
+from schemas.faults import InputError, quoted, row_faults
 from schemas.taxonomy import AXES
 
 _ALMOST_THE_SAME = 0.9

@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from ingestion.money import row_faults
 from opcap.approaches.basel3 import ITEMS, SIGNED_ITEMS
 from opcap.notices import amount
-from schemas.faults import Fault, InputError
+from schemas.faults import Fault, InputError, row_faults
 from schemas.tables import ACQUIRED, DIVESTED, SOURCE
 
 _GROSS_ITEMS = [item for item in ITEMS if item not in SIGNED_ITEMS]

@@ -10,7 +10,6 @@ from typing import cast
 import pandas as pd
 
 from ingestion.accounts import positive_expenses, with_gross_income
-from ingestion.money import row_faults
 from ingestion.reading.files.containers import read_grids
 from ingestion.reading.grid import MOST_FILE_BYTES, Grid, past_limit
 from ingestion.reading.notation.own_names import UnknownLabelsError
@@ -23,7 +22,7 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.structure.years_across import one_row_a_year
 from ingestion.scopes import own_accounts
 from opcap.notices import Notice, amount
-from schemas.faults import Fault, InputError, quoted, refusal
+from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 from schemas.file_account import FileAccount, SetAside
 from schemas.financial_year import FinancialYear
 from schemas.plurals import counted

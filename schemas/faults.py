@@ -1,11 +1,16 @@
 """The failures that opcap explains to its user, with no traceback."""
 
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from schemas.plurals import counted
+
+if TYPE_CHECKING:  # every command imports this file, and pandas is slow to load
+    import pandas as pd
 
 SHOWN_FAULTS = 20
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -19,6 +24,11 @@ def printable(text: object) -> str:
 def quoted(value: object) -> str:
     text = printable(value).replace("\n", "\\n")
     return f'"{text[:77]}…"' if len(text) > 80 else f'"{text}"'
+
+
+def toml_text(text: str) -> str:
+    """The text whole, in quotes, so that it can be pasted into the config."""
+    return json.dumps(text, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -69,3 +79,13 @@ class InputError(OpcapError):
 
 def refusal(source: str, problem: str) -> InputError:
     return InputError([Fault(source, problem)])
+
+
+def row_faults(rows: "pd.DataFrame", column: str, problems: str | Sequence[str]) -> list[Fault]:
+    """A fault for each of these rows of an input table. `problems` is one text for all, or one for each row."""
+    if isinstance(problems, str):
+        problems = [problems] * len(rows)
+    return [
+        Fault(file, problem, int(row), column)
+        for file, row, problem in zip(rows["source_file"], rows["source_row"], problems, strict=True)
+    ]

@@ -7,11 +7,10 @@ import pandas as pd
 from pandera.errors import SchemaErrors
 
 from ingestion.ledger.events import Losses
-from ingestion.money import row_faults
 from schemas.cell import Cell
 from schemas.config import Config
 from schemas.events import event_schema
-from schemas.faults import Fault, InputError, quoted, refusal
+from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 
 
 def require_periods(losses: Losses, config: Config, dated_by_year: list[str]) -> None:

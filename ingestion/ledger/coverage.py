@@ -9,12 +9,12 @@ import pandas as pd
 
 from ingestion.ledger.events import Losses
 from ingestion.ledger.windows import Window
-from ingestion.reading.words import toml_text
 from opcap.fitting.threshold import Edge, find_edge, round_down
 from opcap.frequency.gaps import unlikely_gaps
 from opcap.notices import Notice, amount
 from schemas.cell import Cell
 from schemas.config import Config
+from schemas.faults import toml_text
 from schemas.financial_year import FinancialYear
 from schemas.periods import Period
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ingestion.money import row_faults
 from opcap.notices import Notice
-from schemas.faults import InputError
+from schemas.faults import InputError, row_faults
 from schemas.plurals import counted
 from schemas.tables import EXCLUDED, SOURCE, VARIANT
 

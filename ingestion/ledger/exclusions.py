@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingestion.ledger.postings import REASONS, Postings
-from ingestion.money import row_faults
 from opcap.notices import Notice
-from schemas.faults import InputError
+from schemas.faults import InputError, row_faults
 from schemas.tables import EXCLUDED, SOURCE
 
 

@@ -12,12 +12,12 @@ from scipy.sparse.csgraph import connected_components
 from ingestion.ledger.duplicates import find_repeats
 from ingestion.ledger.netting import SLACK, Ledger
 from ingestion.ledger.recoveries import is_insurance, untyped_recoveries
-from ingestion.money import exchange_rates, row_faults
+from ingestion.money import exchange_rates
 from opcap.arrays import Floats
 from opcap.notices import Notice, amount
 from schemas.basel import ALL
 from schemas.config import Config
-from schemas.faults import InputError, quoted, refusal
+from schemas.faults import InputError, quoted, refusal, row_faults
 from schemas.plurals import counted
 from schemas.tables import LOSS_DATES
 from schemas.taxonomy import Taxonomy

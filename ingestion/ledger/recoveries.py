@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ingestion.money import row_faults
 from ingestion.reading.words import key, words
 from opcap.notices import Notice, amount
-from schemas.faults import InputError, quoted, refusal
+from schemas.faults import InputError, quoted, refusal, row_faults
 from schemas.plurals import counted
 from schemas.sections import ReadingConfig
 

@@ -1,6 +1,5 @@
 """Text with its case, accents and punctuation taken out, for matching."""
 
-import json
 import re
 import unicodedata
 
@@ -35,8 +34,3 @@ def keyed(names: dict[str, str]) -> dict[str, str]:
 
 def is_blank(text: str) -> bool:
     return not text or bool(re.match(BLANK, text, re.IGNORECASE))
-
-
-def toml_text(text: str) -> str:
-    """The text whole, in quotes, so that it can be pasted into the config."""
-    return json.dumps(text, ensure_ascii=False)

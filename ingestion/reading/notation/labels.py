@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from functools import cache
 
 from ingestion.reading.notation.own_names import UnknownLabel
-from ingestion.reading.words import key, keyed, toml_text, words
+from ingestion.reading.words import key, keyed, words
 from schemas.basel import ALL, LINES, TYPES
-from schemas.faults import quoted
+from schemas.faults import quoted, toml_text
 from schemas.sections import ReadingConfig
 from schemas.tables import Column
 

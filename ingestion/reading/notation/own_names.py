@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ingestion.reading.words import toml_text, words
-from schemas.faults import Fault, InputError, printable
+from ingestion.reading.words import words
+from schemas.faults import Fault, InputError, printable, toml_text
 
 _MOST_LISTED = 200
 # The beginnings of words that hint at a Basel category. The first that fits is the guess.

@@ -19,9 +19,9 @@ from ingestion.reading.rows import conventions
 from ingestion.reading.rows.sheet_faults import SheetFaults
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
-from ingestion.reading.words import BLANK, toml_text
+from ingestion.reading.words import BLANK
 from opcap.notices import Notice
-from schemas.faults import SHOWN_FAULTS, Fault, quoted, refusal
+from schemas.faults import SHOWN_FAULTS, Fault, quoted, refusal, toml_text
 
 _MOST_UNKNOWN = 1000
 

@@ -5,8 +5,8 @@ import re
 from ingestion.reading.notation.labels import Labels
 from ingestion.reading.notation.units import DATE_FORMAT, marks
 from ingestion.reading.structure import header_words
-from ingestion.reading.words import key, toml_text, words
-from schemas.faults import quoted, refusal
+from ingestion.reading.words import key, words
+from schemas.faults import quoted, refusal, toml_text
 from schemas.financial_year import FinancialYear
 from schemas.sections import ReadingConfig, suggestion
 from schemas.tables import LINE, TYPE, TableSpec

@@ -20,9 +20,9 @@ from ingestion.reading.structure.inference import holds, is_number
 from ingestion.reading.structure.shape import Origins, Sheet
 from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.structure.vocabulary import Vocabulary
-from ingestion.reading.words import is_blank, toml_text
+from ingestion.reading.words import is_blank
 from opcap.notices import Notice
-from schemas.faults import quoted, refusal
+from schemas.faults import quoted, refusal, toml_text
 
 _ONCE = "Give each once: if both rows count, as those of two businesses do, add them up."
 _REFERENCES = r"(?i)(?:notes?|ref\w*|code|id|pos\w*|anhang|nota)\W*"

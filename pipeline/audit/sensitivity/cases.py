@@ -8,7 +8,6 @@ import pandas as pd
 
 from ingestion.inputs import Inputs
 from ingestion.ledger.events import Losses
-from ingestion.reading.words import toml_text
 from opcap.annual.stress import Stress
 from opcap.cells.checks import PLAUSIBLE_AIC
 from opcap.fitting.selection import SeverityRule
@@ -16,7 +15,7 @@ from opcap.notices import amount
 from opcap.severity.families import FAMILIES
 from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, rows_of_event, with_rows_again, without_rows
 from schemas.cell import Cell
-from schemas.faults import refusal
+from schemas.faults import refusal, toml_text
 from schemas.summary.cells import CandidateFit, CellSummary
 
 _JUDGEMENT = "judgement"
