@@ -10,8 +10,8 @@ from typing import cast
 import pandas as pd
 
 from ingestion.accounts import positive_expenses, with_gross_income
-from ingestion.reading.files.containers import read_grids
-from ingestion.reading.grid import MOST_FILE_BYTES, Grid, past_limit
+from ingestion.reading.files.file_formats import read_grids
+from ingestion.reading.grid import MOST_FILE_BYTES, TextGrid, past_limit
 from ingestion.reading.notation.own_names import UnknownLabelsError
 from ingestion.reading.rows.details import with_variants
 from ingestion.reading.rows.loss_rows import with_positive_losses
@@ -68,7 +68,7 @@ def read_table(
     for sheet in sheets:
         left_out += Counter(sheet.left_out) + Counter(set_aside=sheet.bad_rows)
         notices += sheet.notices
-    rows = _finished(_joined(sheets), table, options, notices)
+    rows = _checked_and_completed(_joined(sheets), table, options, notices)
     if table.name == "losses":
         rows = with_variants(rows, [sheet.details for sheet in sheets])
     return ReadTable(rows, accounts, dict(left_out), notices)
@@ -130,7 +130,7 @@ def _content(project: Path, name: str) -> bytes:
 
 
 def _tables_in(
-    grids: list[Grid], name: str, vocabulary: Vocabulary, notices: list[Notice]
+    grids: list[TextGrid], name: str, vocabulary: Vocabulary, notices: list[Notice]
 ) -> list[tuple[Sheet, Roles]]:
     """Of a workbook, the visible sheets that hold the table. If they differ in their columns, that is a question."""
     found = []
@@ -156,7 +156,7 @@ def _tables_in(
     return found
 
 
-def _is_meant_as_table(grid: Grid, vocabulary: Vocabulary) -> bool:
+def _is_meant_as_table(grid: TextGrid, vocabulary: Vocabulary) -> bool:
     """A sheet with several of the table's names is the table, and its question must be answered."""
     _, known_names = find_header(grid.head(120), vocabulary)
     return known_names > 1 and not grid.layout.get("hidden") and len(grid) > 1
@@ -200,7 +200,9 @@ def _joined(sheets: list[ReadSheet]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True).astype(dict.fromkeys(labels, "category"))
 
 
-def _finished(rows: pd.DataFrame, table: TableSpec, options: ReadingConfig, notices: list[Notice]) -> pd.DataFrame:
+def _checked_and_completed(
+    rows: pd.DataFrame, table: TableSpec, options: ReadingConfig, notices: list[Notice]
+) -> pd.DataFrame:
     own = own_accounts(rows) if table.name == "basel3" else rows
     if (key := [name for name in table.key if name in rows]) and (repeated := own.duplicated(key)).any():
         raise InputError(

@@ -1,4 +1,4 @@
-"""A file as a rectangle of text, whatever its container; and the limits past which it is refused."""
+"""A file as a rectangle of text, whatever its format; and the limits past which it is refused."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,15 +41,15 @@ def _matches(text: pa.Array, pattern: str) -> Mask:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """One column, trimmed, with null for empty. `typed` marks the numbers and dates that the container
+class TextColumn:
+    """One column, trimmed, with null for empty. `typed` marks the numbers and dates that the file
     held as such: their text is in a fixed format, so no convention applies to them."""
 
     text: pa.Array
     typed: Mask
 
     @classmethod
-    def of(cls, text: Sequence[str | None] | pa.Array | pa.ChunkedArray, typed: ArrayLike = False) -> "Cells":
+    def of(cls, text: Sequence[str | None] | pa.Array | pa.ChunkedArray, typed: ArrayLike = False) -> "TextColumn":
         text = pa.array(text, pa.large_string()) if isinstance(text, Sequence) else text.cast(pa.large_string())
         text = pc.utf8_trim_whitespace(text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text)
         if pc.any(empty := pc.equal(text, "")).as_py():
@@ -59,8 +59,8 @@ class Cells:
     def __getitem__(self, row: int | np.integer) -> str:
         return self.text[int(row)].as_py() or ""
 
-    def take(self, rows: NDArray[np.intp] | slice) -> "Cells":
-        return Cells(self.text[rows] if isinstance(rows, slice) else self.text.take(rows), self.typed[rows])
+    def take(self, rows: NDArray[np.intp] | slice) -> "TextColumn":
+        return TextColumn(self.text[rows] if isinstance(rows, slice) else self.text.take(rows), self.typed[rows])
 
     @property
     def filled(self) -> Mask:
@@ -101,11 +101,11 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TextGrid:
     """Row i is row i + 1 in the user's editor. Parquet has `headers` of its own; a text file has `widths`."""
 
     source: str
-    columns: list[Cells]
+    columns: list[TextColumn]
     layout: FileLayout
     headers: list[str] | None = None
     widths: NDArray[np.integer] | None = None
@@ -120,11 +120,11 @@ class Grid:
                 )
 
     @classmethod
-    def of_rows(cls, source: str, rows: Sequence[Sequence[str]], layout: FileLayout) -> "Grid":
+    def of_rows(cls, source: str, rows: Sequence[Sequence[str]], layout: FileLayout) -> "TextGrid":
         widths = np.fromiter(map(len, rows), np.int32, len(rows))
         if widths.max(initial=0) > MOST_COLUMNS:
             raise past_limit(source, "columns", MOST_COLUMNS)
-        return cls(source, [Cells.of(column) for column in zip_longest(*rows)], layout, widths=widths)
+        return cls(source, [TextColumn.of(column) for column in zip_longest(*rows)], layout, widths=widths)
 
     def __len__(self) -> int:
         return len(self.columns[0].text) if self.columns else 0

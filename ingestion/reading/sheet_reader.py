@@ -11,13 +11,12 @@ from ingestion.reading.files.decoding import ASSUMED
 from ingestion.reading.files.workbook_archive import RECOMPUTE
 from ingestion.reading.grid import Mask
 from ingestion.reading.notation.own_names import UnknownLabel
-from ingestion.reading.notation.units import marks
+from ingestion.reading.notation.units import split_unit
 from ingestion.reading.rows.conventions import check_unit_columns
 from ingestion.reading.rows.details import Details, row_details
-from ingestion.reading.rows.loss_dates import complete_dates
-from ingestion.reading.rows.loss_rows import fold_flags
-from ingestion.reading.rows.totals import check_last_total, hidden_totals
-from ingestion.reading.rows.values import Values
+from ingestion.reading.rows.loss_rows import complete_dates, fold_flags
+from ingestion.reading.rows.totals import check_last_total, unlabelled_totals
+from ingestion.reading.rows.values import SheetValues
 from ingestion.reading.structure.roles import Roles
 from ingestion.reading.structure.shape import Sheet, rows_that_are_not_data
 from ingestion.reading.structure.vocabulary import Vocabulary
@@ -48,22 +47,26 @@ class ReadSheet:
 def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str | None) -> ReadSheet:
     """`currency` is the reporting currency, which settles signs that several currencies share."""
     table = vocabulary.table
-    odd = rows_that_are_not_data(whole, roles.columns, _figures(roles, table), _own_names(whole, roles, vocabulary))
-    notes = [" ".join(filter(None, (column[row] for column in whole.columns))) for row in np.flatnonzero(odd["note"])]
+    not_data = rows_that_are_not_data(
+        whole, roles.columns, _figures(roles, table), _own_names(whole, roles, vocabulary)
+    )
+    notes = [
+        " ".join(filter(None, (column[row] for column in whole.columns))) for row in np.flatnonzero(not_data["note"])
+    ]
     remarks = [*whole.remarks, *notes, *_labels_with_units(whole, roles, vocabulary)]
-    sheet = replace(whole.take(~np.logical_or.reduce(list(odd.values()))), remarks=remarks)
-    left_out = {reason: int(rows.sum()) for reason, rows in odd.items()}
+    sheet = replace(whole.take(~np.logical_or.reduce(list(not_data.values()))), remarks=remarks)
+    left_out = {reason: int(rows.sum()) for reason, rows in not_data.items()}
 
-    values = Values(sheet, roles.columns, vocabulary, currency)
+    values = SheetValues(sheet, roles.columns, vocabulary, currency)
     values.notices += check_unit_columns(sheet, roles.spare, values.units, vocabulary)
     totals = np.zeros(len(sheet.rows), bool)
     by_year = False
     holds_losses = "gross_loss" in roles.columns
     if holds_losses:
-        hidden = hidden_totals(values)
-        totals = hidden.rows
+        unlabelled = unlabelled_totals(values)
+        totals = unlabelled.rows
         left_out["total_row"] += int(totals.sum())
-        values.notices += [*hidden.notices, *check_last_total(whole.take(odd["total_row"]), values, totals)]
+        values.notices += [*unlabelled.notices, *check_last_total(whole.take(not_data["total_row"]), values, totals)]
         by_year = complete_dates(values, roles.date_parts, totals)
         fold_flags(values)
 
@@ -105,7 +108,7 @@ def _own_names(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> dict[int, 
     return found
 
 
-def _account(values: Values, by_year: bool) -> SheetAccount:
+def _account(values: SheetValues, by_year: bool) -> SheetAccount:
     """How the sheet was read, as the JSON gives it."""
     sheet = values.sheet
     roles = {position: role for role, position in values.roles.items()}
@@ -125,15 +128,15 @@ def _account(values: Values, by_year: bool) -> SheetAccount:
 
 def _labels_with_units(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> list[str]:
     """A label such as "Retail (EUR m)" gives the unit of its row, which a mapping to a line would lose."""
-    if "business_line" not in roles.columns or sheet.origins is not None:
+    if "business_line" not in roles.columns or sheet.source_positions is not None:
         return []
     labels, _ = sheet.columns[roles.columns["business_line"]].distinct()
     is_declared = vocabulary.labels("business_line").own_name
     bracketed = [label for label in labels[:1000] if "(" in label and not is_declared(label)]
-    return [label for label in bracketed if marks(label).name and marks(label).unit]
+    return [label for label in bracketed if split_unit(label).name and split_unit(label).unit]
 
 
-def _guesses(roles: Roles, values: Values, vocabulary: Vocabulary) -> list[Fault]:
+def _guesses(roles: Roles, values: SheetValues, vocabulary: Vocabulary) -> list[Fault]:
     """Faults in a column whose role was inferred may mean that the inference was wrong."""
     return [
         Fault(
@@ -146,7 +149,7 @@ def _guesses(roles: Roles, values: Values, vocabulary: Vocabulary) -> list[Fault
     ]
 
 
-def _validate(frame: pd.DataFrame, values: Values) -> None:
+def _validate(frame: pd.DataFrame, values: SheetValues) -> None:
     try:
         values.table.schema().validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
@@ -162,7 +165,7 @@ def _failed_check(check: str, text: str) -> str:
     return f"{quoted(text)} {check}. Correct it."
 
 
-def _layout_notices(sheet: Sheet, values: Values, notes: int) -> list[Notice]:
+def _layout_notices(sheet: Sheet, values: SheetValues, notes: int) -> list[Notice]:
     layout = sheet.layout
     section = values.table.name
     formats = values.formats.values()

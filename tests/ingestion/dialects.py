@@ -131,10 +131,10 @@ def amount_writer(rng):
 def random_dialect(rng, plain=False):
     """A file's bytes, and the losses that it holds. `plain` keeps it to UTF-8 text."""
     losses = [LOSSES[i] for i in sorted(rng.choice(6, rng.integers(2, 7), replace=False))]
-    container = "text" if plain else pick(rng, ["text"] * 8 + ["xlsx", "xls", "ods", "parquet"])
+    file_format = "text" if plain else pick(rng, ["text"] * 8 + ["xlsx", "xls", "ods", "parquet"])
     write_date, write_amount = pick(rng, DATES), amount_writer(rng)
     header, scale = list(pick(rng, HEADERS)), 1
-    if container != "text" and rng.random() < 0.6:
+    if file_format != "text" and rng.random() < 0.6:
         scale, unit = pick(rng, [(1, ""), (1e3, " (EUR '000)"), (1e6, " in Mio. €"), (1e3, " TEUR")])
         header[4:] = [name + unit for name in header[4:]]
         write_date, write_amount = lambda day: day, lambda value, signed: value / scale
@@ -149,7 +149,7 @@ def random_dialect(rng, plain=False):
         ]
         for name, day, line, kind, gross, recovery in losses
     ]
-    if container == "parquet":
+    if file_format == "parquet":
         return pd.DataFrame(rows, columns=header).to_parquet(), losses
     order = rng.permutation(6) if rng.random() < 0.3 else range(6)
     extras = [
@@ -167,7 +167,7 @@ def random_dialect(rng, plain=False):
         rows = [["Operational losses"], ["Extracted on", "2024-02-15"], [], *rows]
     if rng.random() < 0.3:
         rows += [[], ["Source: the loss database, unaudited"]]
-    return (as_text(rows, rng, plain) if container == "text" else as_workbook({"Losses": rows}, container)), losses
+    return (as_text(rows, rng, plain) if file_format == "text" else as_workbook({"Losses": rows}, file_format)), losses
 
 
 def as_text(rows, rng, plain):

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ingestion.reading.files.decoding import to_utf8
-from ingestion.reading.grid import LONGEST_FIELD, MOST_COLUMNS, MOST_ROWS, Cells, Grid, past_limit
+from ingestion.reading.grid import LONGEST_FIELD, MOST_COLUMNS, MOST_ROWS, TextColumn, TextGrid, past_limit
 from schemas.faults import Fault, InputError
 from schemas.file_account import FileLayout
 from schemas.sections import ReadingConfig
@@ -26,7 +26,7 @@ _LARGE = 500_000  # bytes from which Arrow's reader is tried first
 HeaderFinder = Callable[[list[list[str]]], tuple[int, int]]
 
 
-def read_text(content: bytes, source: str, options: ReadingConfig, section: str, find_header: HeaderFinder) -> Grid:
+def read_text(content: bytes, source: str, options: ReadingConfig, section: str, find_header: HeaderFinder) -> TextGrid:
     content, encoding = to_utf8(content, source, options.encoding, f"Set {section}.encoding, or save it as UTF-8.")
     lines = max(content.count(b"\n"), content.count(b"\r"))
     if lines > MOST_ROWS:
@@ -42,8 +42,8 @@ def read_text(content: bytes, source: str, options: ReadingConfig, section: str,
     if width > MOST_COLUMNS:
         raise past_limit(source, "columns", MOST_COLUMNS)
     if len(content) > _LARGE and (columns := _regular_columns(content, delimiter, width, lines)):
-        return Grid(source, columns, layout, widths=np.broadcast_to(width, len(columns[0].text)))
-    return Grid.of_rows(source, _rows(content.decode(), delimiter, source), layout)
+        return TextGrid(source, columns, layout, widths=np.broadcast_to(width, len(columns[0].text)))
+    return TextGrid.of_rows(source, _rows(content.decode(), delimiter, source), layout)
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
@@ -71,7 +71,7 @@ def _merit(rows: list[list[str]], find_header: HeaderFinder) -> tuple[bool, int,
     return not split_number, known, usual == width and width > 1, width
 
 
-def _regular_columns(content: bytes, delimiter: str, width: int, lines: int) -> list[Cells] | None:
+def _regular_columns(content: bytes, delimiter: str, width: int, lines: int) -> list[TextColumn] | None:
     """The fast path: every line is one row of the same width. Anything else is for the careful reader."""
     names = [str(number) for number in range(width)]
     try:
@@ -85,7 +85,7 @@ def _regular_columns(content: bytes, delimiter: str, width: int, lines: int) -> 
         return None
     if table.num_rows != lines + (content[-1:] not in b"\r\n") or (delimiter + ' "').encode() in content:
         return None
-    return [Cells.of(column) for column in table.columns]
+    return [TextColumn.of(column) for column in table.columns]
 
 
 def _rows(text: str, delimiter: str, source: str) -> list[list[str]]:

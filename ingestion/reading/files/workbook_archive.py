@@ -22,7 +22,7 @@ _XLS_END = 0x0A
 
 
 @dataclass(frozen=True)
-class Hidden:
+class WorkbookMetadata:
     """Cells are given by sheet: the `errors` by name, as "C7"; the `uncomputed` by row and column from 0."""
 
     from_1904: bool = False
@@ -30,10 +30,10 @@ class Hidden:
     uncomputed: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
 
 
-def inspect_workbook(content: bytes, source: str) -> Hidden:
+def inspect_workbook(content: bytes, source: str) -> WorkbookMetadata:
     """Raises InputError past a limit: a small file can unpack to gigabytes."""
     if not content.startswith(b"PK"):
-        return Hidden(_xls_is_from_1904(content))
+        return WorkbookMetadata(_xls_is_from_1904(content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > grid.MOST_UNPACKED_BYTES:
             raise past_limit(source, "bytes when unpacked", grid.MOST_UNPACKED_BYTES, "Save it as CSV.")
@@ -42,19 +42,19 @@ def inspect_workbook(content: bytes, source: str) -> Hidden:
         return _inspect_xlsx(archive, source)
 
 
-def _inspect_xlsx(archive: zipfile.ZipFile, source: str) -> Hidden:
+def _inspect_xlsx(archive: zipfile.ZipFile, source: str) -> WorkbookMetadata:
     book = _part(archive, "xl/workbook.xml")
     names = _sheet_names(book, _part(archive, "xl/_rels/workbook.xml.rels"))
     never_opened = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', book))
-    hidden = Hidden(bool(re.search(rb'date1904="(?:1|true)"', book)))
+    metadata = WorkbookMetadata(bool(re.search(rb'date1904="(?:1|true)"', book)))
     for path in archive.namelist():
         if found := re.fullmatch(r"xl/worksheets/([^/]+\.xml)", path):
             xml = archive.read(path)
             _refuse_far_cells(xml, source)
             name = names.get(found[1], path)
-            hidden.errors[name] = [cell.decode() for cell in re.findall(rb'c r="([A-Z]+\d+)"[^>]* t="e"', xml)]
-            hidden.uncomputed[name] = _uncomputed(xml, never_opened, source)
-    return hidden
+            metadata.errors[name] = [cell.decode() for cell in re.findall(rb'c r="([A-Z]+\d+)"[^>]* t="e"', xml)]
+            metadata.uncomputed[name] = _uncomputed(xml, never_opened, source)
+    return metadata
 
 
 def _part(archive: zipfile.ZipFile, path: str) -> bytes:
@@ -110,12 +110,12 @@ def _uncomputed(xml: bytes, never_opened: bool, source: str) -> list[tuple[int, 
     return cells
 
 
-def _inspect_ods(xml: bytes, source: str) -> Hidden:
+def _inspect_ods(xml: bytes, source: str) -> WorkbookMetadata:
     for tag in re.findall(rb"<table:table-cell (?=[^<]*table:formula=)([^<]*?)(?:/>|></table:table-cell>)", xml):
         if b"value-type=" not in tag:
             formula = _attribute(b"table:formula", tag).removeprefix("of:")
             raise refusal(source, f"It has formulas with no stored value, such as {formula[:80]}. {RECOMPUTE}")
-    return Hidden(bool(re.search(rb'<table:null-date [^>]*"1904-01-01', xml)))
+    return WorkbookMetadata(bool(re.search(rb'<table:null-date [^>]*"1904-01-01', xml)))
 
 
 def _xls_is_from_1904(content: bytes) -> bool:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingestion.reading.grid import Cells, Mask
+from ingestion.reading.grid import Mask, TextColumn
 from ingestion.reading.notation.units import UNCLEAR_UNITS, UNITS, currency_of
 from opcap.arrays import Floats
 
@@ -39,8 +39,8 @@ class Amounts:
 class NumberColumn:
     """A column split into signs, digits and marks, before its decimal mark is known."""
 
-    def __init__(self, cells: Cells) -> None:
-        self.affixes: Cells | None = None
+    def __init__(self, cells: TextColumn) -> None:
+        self.affixes: TextColumn | None = None
         if (cells.matching(_PLAIN) | ~cells.filled).all():
             self.digits = cells
             self.valid = {".": cells.filled, ",": cells.matching(r"^-?(?:\d+|[1-9]\d{0,2}\.\d{3})$")}
@@ -55,8 +55,8 @@ class NumberColumn:
             ):
                 text = pc.replace_substring_regex(text, pattern, plain)
             before, digits, after = pc.extract_regex(text, _PARTS).flatten()
-            self.digits = Cells.of(digits, cells.typed)
-            self.affixes = Cells.of(pc.binary_join_element_wise(before, after, pa.scalar("0", before.type)))
+            self.digits = TextColumn.of(digits, cells.typed)
+            self.affixes = TextColumn.of(pc.binary_join_element_wise(before, after, pa.scalar("0", before.type)))
             self.valid = {decimal: self.digits.matching(_valid(decimal)) for decimal in ".,"}
         written = ~cells.typed
         # Only under one mark is each of these a number; the doubtful are two different numbers.

@@ -1,6 +1,10 @@
-"""Dates as people write them. The order of day and month is decided from the whole column."""
+"""Dates and fiscal years as people write them. The order of day and month is decided from the whole column.
+
+A fiscal year, such as FY2023/24, counts as the year in which it ends.
+"""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -8,8 +12,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingestion.reading.grid import Cells, Mask
-from ingestion.reading.notation.fiscal_years import fiscal_years, full_year
+from ingestion.reading.grid import Mask, TextColumn
 from ingestion.reading.words import words
 from schemas.financial_year import CALENDAR_YEAR, FinancialYear
 
@@ -37,9 +40,11 @@ _TIME = (
 )
 _SERIAL_ZERO = {1900: date(1899, 12, 30), 1904: date(1904, 1, 1)}  # by a workbook's date system
 
+_SPAN = re.compile(r"(?i)(FY|GJ|YE)? ?'?((?:19|20)?\d\d) ?[-/–] ?((?:19|20)?\d\d) ?A?", re.ASCII)
+
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedDate:
     """One text as a date. `by_order` holds the date under each order that makes it one."""
 
     by_order: dict[str, date]
@@ -60,11 +65,11 @@ def _year(text: str) -> int:
     return int(text) if len(text) == 4 else 0
 
 
-def _fixed(day: date | None, form: str) -> Reading:
-    return Reading(dict.fromkeys(ORDERS, day) if day else {}, form)
+def _fixed(day: date | None, form: str) -> ParsedDate:
+    return ParsedDate(dict.fromkeys(ORDERS, day) if day else {}, form)
 
 
-def read_date(text: str, date_system: int = 1900, year: FinancialYear = CALENDAR_YEAR) -> Reading:
+def read_date(text: str, date_system: int = 1900, year: FinancialYear = CALENDAR_YEAR) -> ParsedDate:
     """A year alone stands for its last day, when all its losses were known; a month or quarter for its first."""
     text = text[:60].lstrip("'")
     if found := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)\.?|((?:19|20|99)\d\d)(\d\d)(\d\d)", text, re.ASCII):
@@ -76,7 +81,7 @@ def read_date(text: str, date_system: int = 1900, year: FinancialYear = CALENDAR
         days.append(
             _day(_year(first), int(second), int(last)) if len(last) == 2 and (mark == "-" or not any(days)) else None
         )
-        return Reading(
+        return ParsedDate(
             {order: day for order, day in zip(ORDERS, days, strict=True) if day},
             "two-digit years" if len(last) == 2 else "by order",
         )
@@ -122,10 +127,10 @@ def is_date(text: str) -> bool:
 class DateColumn:
     """A column's distinct dates, before the order of day and month is known."""
 
-    def __init__(self, cells: Cells, date_system: int = 1900, year: FinancialYear = CALENDAR_YEAR) -> None:
+    def __init__(self, cells: TextColumn, date_system: int = 1900, year: FinancialYear = CALENDAR_YEAR) -> None:
         has_times = cells.matching(r"\d[:h]\d|\d \d\d\.\d\d\.\d\d\b").any()
         if has_times:
-            cells = Cells.of(pc.replace_substring_regex(cells.text, _TIME, ""))
+            cells = TextColumn.of(pc.replace_substring_regex(cells.text, _TIME, ""))
         self.texts, self.index = cells.distinct()
         self.fiscal = fiscal_years(self.texts)
         self.readings = [
@@ -178,3 +183,33 @@ def placeholders(days: NDArray[np.datetime64]) -> NDArray[np.bool_]:
     too_early = days <= np.datetime64("1950-01-01")
     too_late = days >= np.datetime64("2090-01-01")
     return np.asarray(too_early | too_late | (days == np.datetime64("1970-01-01")))
+
+
+def full_year(digits: str) -> int:
+    """Two digits are a year from 1970 to 2069."""
+    year = int(digits)
+    if year >= 100:
+        return year
+    return year + (1900 if year >= 70 else 2000)
+
+
+def fiscal_years(texts: Iterable[str]) -> dict[str, int]:
+    """The closing year of each text that is a fiscal year.
+
+    "2010/11" is also November 2010, so the texts are judged together.
+
+    >>> fiscal_years(["2010/11", "2011/12"])
+    {'2010/11': 2011, '2011/12': 2012}
+    >>> fiscal_years(["2010/11", "2010/12"])
+    {}
+    """
+    shaped = [found for text in texts if (found := _SPAN.fullmatch(text))]
+    spans = [found for found in shaped if full_year(found[3]) == full_year(found[2]) + 1]
+    months = [found for found in shaped if _may_be_a_month(found)]
+    if len(shaped) == 1 or any(found not in spans for found in months):
+        spans = [found for found in spans if found not in months]
+    return {found.string: full_year(found[3]) for found in spans}
+
+
+def _may_be_a_month(span: re.Match[str]) -> bool:
+    return not span[1] and any(1 <= int(part) <= 12 for part in (span[2], span[3]))

@@ -1,11 +1,12 @@
-"""Units and currencies, as headers, titles and amounts name them."""
+"""Units and currencies, as headers, titles, amounts and columns of units name them."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ingestion.reading.words import words
+from ingestion.reading.grid import TextColumn
+from ingestion.reading.words import is_blank, words
 
 _UNIT_WORDS = {
     0.01: "cents cent centimes centimos centavos pence paise",
@@ -80,6 +81,20 @@ _SIGNS |= {
 _CURRENCY = f"(?:{'|'.join(sorted(CODES))}|euros?|(?<![a-z])rs(?![a-z])|rupees?)"
 DATE_FORMAT = re.compile(r"(?i)\(?\b(?:[dmyjta]{2,4}[-/.]){2}[dmyjta]{2,4}\b\)?")
 
+_MOST_UNITS = 20
+_WHOLE_UNITS = r"(?i)units?|ones?|actuals?|absolute?|full|whole|number|count|ftes?|%|1"
+_SPELT_OUT = r"(?i)thousand|illion|illiard|tausend|millier|millones|lakh|crore|000"
+
+_BRACKETED = r"[(\[（]([^)\]）]*)"
+_INTRODUCED = r"(?i)(?:\b(?:in|en|em)\b|[,/]| - )(.*)$"
+_MULTIPLE = r"\d+0[skm]?|\d+[km]|tens?|hundred|zehn\w*|hundert\w*|dizaines?|centaines?|decenas?|cientos"
+_HARMLESS = re.compile(
+    r"gross|net|brutto|netto|brute?|brut[ao]|total|amounts?|values?|loss(?:es)?|income|equiv(?:alent)?|eq|eqv|"
+    r"orig(?:inal)?|local|reporting|base|booked|nominal|converted|currency|ccy|lcy|units?|whole|actuals?|"
+    r"(?:un)?audited|restated|ifrs|gaap|before|after|of|recover(?:y|ies)|insurance|incl|excl|vat|tax|"
+    r"us|rs|kr|zl|fr|in|en|[a-jln-z]|[1-9]|(?:19|20)\d\d"
+)
+
 
 def currency_of(token: str, reporting: str | None) -> str | None:
     token = token.casefold().rstrip(".")
@@ -89,7 +104,7 @@ def currency_of(token: str, reporting: str | None) -> str | None:
 
 
 @dataclass(frozen=True)
-class Marked:
+class UnitLabel:
     """A text, less the unit and currency that it names. `unclear` is a unit that cannot be taken on trust."""
 
     name: str
@@ -97,14 +112,14 @@ class Marked:
     currency: str | None = None
     unclear: bool = False
 
-    def over(self, general: "Marked") -> "Marked":
-        """These marks, with the `general` ones where they name none."""
+    def over(self, general: "UnitLabel") -> "UnitLabel":
+        """This unit and currency, with the `general` ones where they name none."""
         scale = self if self.unit or self.unclear else general
-        return Marked(self.name, scale.unit, self.currency or general.currency, scale.unclear)
+        return UnitLabel(self.name, scale.unit, self.currency or general.currency, scale.unclear)
 
 
 @lru_cache(maxsize=4096)
-def marks(text: str, reporting: str | None = None) -> Marked:
+def split_unit(text: str, reporting: str | None = None) -> UnitLabel:
     """Take a header, title or note apart.
 
     >>> marks("Gross loss (EUR '000)")
@@ -124,7 +139,7 @@ def marks(text: str, reporting: str | None = None) -> Marked:
             rest.append(word)
     if units or currency:
         rest = [word for word in rest if word not in ("in", "en", "x", "of", "de", "di", "rs", "kr")]
-    return Marked(" ".join(rest), units[0] if units else None, currency, unclear or len(units) > 1)
+    return UnitLabel(" ".join(rest), units[0] if units else None, currency, unclear or len(units) > 1)
 
 
 def _spaced(text: str, reporting: str | None) -> str:
@@ -210,3 +225,53 @@ def _split(word: str) -> list[str]:
     found = re.fullmatch(r"(\D{3,}?)(?:in)?(thousands?|millions?|billions?|mio|mln|000s?)", word)
     found = found or re.fullmatch(r"(\D*(?:loss|amount|value|betrag|verlust))(?:in)?([ktm]?(?:eur|usd|gbp|chf))", word)
     return [found[1], *_split(found[2])] if found else [word]
+
+
+def units_named(column: TextColumn) -> dict[str, UnitLabel]:
+    """What each of the column's values says of the unit; nothing, if it is no column of units.
+
+    It is one if all its values are units or currencies, or if one of them can be nothing else.
+    """
+    values = set(column.sample())
+    if len(values) <= _MOST_UNITS:
+        values = set(column.distinct()[0][:1000])
+    texts = sorted(value for value in values if not is_blank(value))
+    named = {text: split_unit(text) for text in texts if _is_unit_or_currency(text)}
+    scaled = [text for text, marked in named.items() if marked.unit or marked.unclear]
+    is_unmistakable = any(named[text].currency or re.search(_SPELT_OUT, text) for text in scaled)
+    if scaled and (len(named) == len(texts) or is_unmistakable):
+        return named
+    return {}
+
+
+def _is_unit_or_currency(text: str) -> bool:
+    if re.fullmatch(_WHOLE_UNITS, text):
+        return True
+    is_an_amount = re.fullmatch(r"\d[\d.,' ]*", text)
+    return len(text) < 20 and not is_an_amount and not split_unit(text).name
+
+
+def hides_a_scale(header: str) -> bool:
+    """Whether the header has a figure or a unit's letter left over, or an unknown word beside its currency."""
+    left = words(split_unit(header).name)
+    if any(re.fullmatch(_MULTIPLE, word) and not _HARMLESS.fullmatch(word) for word in left):
+        return not re.search(SPEAKS_OF_AN_AMOUNT, header)
+    if split_unit(header).unit:
+        return False
+    if len(left) > 1 and left[-1] in UNITS and left[-1] != "b":
+        return True
+    return any(split_unit(part).currency and _unknown_words(part) for part in re.findall(_BRACKETED, header))
+
+
+def unexplained(header: str) -> list[str]:
+    """The unknown words in the places where headers give a scale: in brackets, after "in", beside a currency."""
+    if split_unit(header).unit:
+        return []
+    parts = re.findall(_BRACKETED, header) or re.findall(_INTRODUCED, header)
+    if not parts and split_unit(header).currency:
+        parts = [" ".join(words(split_unit(header).name)[1:])]
+    return [word for part in parts for word in _unknown_words(part)]
+
+
+def _unknown_words(text: str) -> list[str]:
+    return [word for word in words(split_unit(text).name) if not _HARMLESS.fullmatch(word)]

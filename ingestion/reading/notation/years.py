@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from ingestion.reading.notation.dates import MONTHS, read_date
-from ingestion.reading.notation.fiscal_years import fiscal_years, full_year
-from ingestion.reading.notation.units import marks
+from ingestion.reading.notation.dates import MONTHS, fiscal_years, full_year, read_date
+from ingestion.reading.notation.units import split_unit
 from ingestion.reading.words import words
 from opcap.notices import Notice
 from schemas.faults import quoted
@@ -25,7 +24,7 @@ _WITHIN_A_HEADER = r"(?<![\d.,])(?:19|20)\d\d(?![0-9]|[.,][0-9]{2})|(?<=\d\d\.\d
 
 
 @dataclass(frozen=True)
-class Period:
+class YearLabel:
     """A year, how it was written, and the month in which it ends if the text gives one."""
 
     year: int
@@ -37,33 +36,33 @@ class Period:
         return self.form not in ("part", "forecast")
 
 
-def periods_of_cells(texts: list[str], options: ReadingConfig) -> dict[str, Period]:
-    """The period of each text in a column of years, where it has one."""
-    periods = _periods(texts, options)
+def year_labels_in_cells(texts: list[str], options: ReadingConfig) -> dict[str, YearLabel]:
+    """The year label of each text in a column of years, where it has one."""
+    year_labels = _year_labels(texts, options)
     # A spreadsheet makes 05 into 5. Alone, 1, 2 and 3 are more likely a count of years.
     has_the_nineties = any(re.fullmatch(r"[7-9]\d", text, re.ASCII) for text in texts)
     digits = r"\d\d?" if has_the_nineties else r"\d\d"
     for text in texts:
-        if text not in periods and (found := re.fullmatch(rf"['’]?({digits})(?:\.0)?", text, re.ASCII)):
-            periods[text] = Period(full_year(found[1]), "two digits")
-    return periods
+        if text not in year_labels and (found := re.fullmatch(rf"['’]?({digits})(?:\.0)?", text, re.ASCII)):
+            year_labels[text] = YearLabel(full_year(found[1]), "two digits")
+    return year_labels
 
 
-def periods_of_headers(headers: list[str], options: ReadingConfig) -> dict[str, Period]:
-    """The period that heads each column of accounts: "2024", "FY24A", "2023/24", "31 Dec 2024", "2024 (EUR m)"."""
+def year_labels_in_headers(headers: list[str], options: ReadingConfig) -> dict[str, YearLabel]:
+    """The year that heads each column of accounts: "2024", "FY24A", "2023/24", "31 Dec 2024", "2024 (EUR m)"."""
     bare = {header: _without_marks(header) for header in headers if header and len(header) < 32}
-    known = _periods(list(bare.values()), options)
-    periods = {}
+    known = _year_labels(list(bare.values()), options)
+    year_labels = {}
     for header, text in bare.items():
         years = re.findall(_WITHIN_A_HEADER, header) or re.findall(r"(?i)(?:FY|[QH]\d|\d[QHM]) ?'?(\d\d)(?!\d)", header)
         if text in known:
-            periods[header] = known[text]
+            year_labels[header] = known[text]
         elif len(years) == 1:
-            periods[header] = Period(full_year(years[0]), _form_of(header))
-    return periods | _configured(headers, options)
+            year_labels[header] = YearLabel(full_year(years[0]), _form_of(header))
+    return year_labels | _configured(headers, options)
 
 
-def period_notices(source: str, periods: dict[str, Period], section: str) -> list[Notice]:
+def year_label_notices(source: str, year_labels: dict[str, YearLabel], section: str) -> list[Notice]:
     """What was assumed in reading these texts as years."""
     notices = []
     assumptions = {
@@ -71,24 +70,24 @@ def period_notices(source: str, periods: dict[str, Period], section: str) -> lis
         "two digits": ("two_digit_years", "two digits are a year from 1970 to 2069"),
     }
     for form, (code, rule) in assumptions.items():
-        if text := next((text for text, period in periods.items() if period.form == form), None):
+        if text := next((text for text, year_label in year_labels.items() if year_label.form == form), None):
             message = (
-                f"{source}: {rule}, so {quoted(text)} is read as {periods[text].year}. To read it otherwise, give "
+                f"{source}: {rule}, so {quoted(text)} is read as {year_labels[text].year}. To read it otherwise, give "
                 f"each its year in {section}.labels."
             )
             notices.append(Notice(code, message))
     return notices
 
 
-def year_end_notices(source: str, periods: dict[str, Period], year: FinancialYear) -> list[Notice]:
+def year_end_notices(source: str, year_labels: dict[str, YearLabel], year: FinancialYear) -> list[Notice]:
     """Accounts that end in different months, or in another than a stated `year_end`, may hold a part of a year."""
-    by_month = {period.month: text for text, period in periods.items() if period.month}
+    by_month = {year_label.month: text for text, year_label in year_labels.items() if year_label.month}
     if year != CALENDAR_YEAR and len(by_month) == 1 and year.last_month not in by_month:
         (text,) = by_month.values()
         message = (
             f"{source}: {quoted(text)} counts as the year to {calendar.month_name[year.last_month]} "
-            f"{periods[text].year}, though it ends in another month. Give the accounts by financial year, or correct "
-            "year_end."
+            f"{year_labels[text].year}, though it ends in another month. Give the accounts by financial year, or "
+            "correct year_end."
         )
         return [Notice("year_ends_differ", message)]
     if len(by_month) < 2:
@@ -100,13 +99,13 @@ def year_end_notices(source: str, periods: dict[str, Period], year: FinancialYea
     return [Notice("year_ends_differ", message)]
 
 
-def _periods(texts: list[str], options: ReadingConfig) -> dict[str, Period]:
-    periods = {text: period for text in texts if (period := _period(text))}
-    periods |= {text: Period(year, "fiscal") for text, year in fiscal_years(texts).items()}
-    return periods | _configured(texts, options)
+def _year_labels(texts: list[str], options: ReadingConfig) -> dict[str, YearLabel]:
+    year_labels = {text: year_label for text in texts if (year_label := _year_label(text))}
+    year_labels |= {text: YearLabel(year, "fiscal") for text, year in fiscal_years(texts).items()}
+    return year_labels | _configured(texts, options)
 
 
-def _configured(texts: Iterable[str], options: ReadingConfig) -> dict[str, Period]:
+def _configured(texts: Iterable[str], options: ReadingConfig) -> dict[str, YearLabel]:
     """The years that the config's labels give. Signs count: "N-1" is not "N+1"."""
     for_years = options.labels.get("year")
     labels = options.labels | (for_years if isinstance(for_years, dict) else {})
@@ -115,25 +114,25 @@ def _configured(texts: Iterable[str], options: ReadingConfig) -> dict[str, Perio
         for label, year in labels.items()
         if isinstance(year, str) and re.fullmatch(r"(?:19|20)\d\d", year, re.ASCII)
     }
-    return {text: Period(years[text.casefold()]) for text in texts if text.casefold() in years}
+    return {text: YearLabel(years[text.casefold()]) for text in texts if text.casefold() in years}
 
 
-def _period(text: str) -> Period | None:
+def _year_label(text: str) -> YearLabel | None:
     text = re.sub(_ACTUAL, "", text[:60])
     if found := re.fullmatch(rf"{_YEAR}(?:\.0| ?A)?", text, re.ASCII | re.IGNORECASE):
         year = full_year(found[1] or found[2])
-        return Period(year) if 1950 < year < 2100 else None
+        return YearLabel(year) if 1950 < year < 2100 else None
     if found := re.fullmatch(r"([^\W\d]+)\W{1,2}([0-9]{2})", text):
         month = MONTHS.get("".join(words(found[1])))
-        return Period(full_year(found[2]), month=month) if month else None
+        return YearLabel(full_year(found[2]), month=month) if month else None
     reading = read_date(text)
     years = {day.year for day in reading.by_order.values()}
     if len(years) != 1 or min(years) <= 1950 or reading.form == "Excel serial":
         return None
     if reading.form == "quarter":
-        return Period(years.pop(), "part")
+        return YearLabel(years.pop(), "part")
     months = {day.month for day in reading.by_order.values()}
-    return Period(years.pop(), month=months.pop() if len(months) == 1 else None)
+    return YearLabel(years.pop(), month=months.pop() if len(months) == 1 else None)
 
 
 def _form_of(header: str) -> Form:
@@ -145,7 +144,7 @@ def _form_of(header: str) -> Form:
 def _without_marks(header: str) -> str:
     """The "FY24" of "FY24 (EUR m)" and of "FY24 EUR m"."""
     for gap in re.finditer(r" |\(", header):
-        rest = marks(re.sub(_ACTUAL, " ", header[gap.start() :]))
+        rest = split_unit(re.sub(_ACTUAL, " ", header[gap.start() :]))
         if not rest.name:
             return header[: gap.start()]
     return header

@@ -4,9 +4,7 @@ import numpy as np
 
 from ingestion.reading.notation.amounts import NumberColumn
 from ingestion.reading.notation.dates import DateColumn, possible_orders
-from ingestion.reading.notation.unit_columns import units_named
-from ingestion.reading.notation.units import Marked, marks
-from ingestion.reading.notation.unknown_scales import hides_a_scale, unexplained
+from ingestion.reading.notation.units import UnitLabel, hides_a_scale, split_unit, unexplained, units_named
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
@@ -63,7 +61,7 @@ def date_order(sheet: Sheet, columns: dict[int, DateColumn], options: ReadingCon
 
 
 def money_units(
-    sheet: Sheet, headers: dict[int, Marked], vocabulary: Vocabulary, notices: list[Notice]
+    sheet: Sheet, headers: dict[int, UnitLabel], vocabulary: Vocabulary, notices: list[Notice]
 ) -> dict[int, float]:
     """The config's unit, else each header's. A unit named anywhere else is a question."""
     section = vocabulary.table.name
@@ -85,7 +83,7 @@ def money_units(
                 f"does not. Put the unit in each header. Or, if it is the same: {_set_unit(section)}",
             )
     for remark in [*sheet.remarks, sheet.layout.get("sheet", "")] if headers else ():
-        found = marks(remark)
+        found = split_unit(remark)
         if found.unclear or (found.unit and found.unit not in named.values()):
             raise refusal(
                 sheet.source, f"The text {quoted(remark)} seems to name a unit for the amounts. {_set_unit(section)}"
@@ -93,7 +91,7 @@ def money_units(
     return {position: found.unit or 1.0 for position, found in headers.items()}
 
 
-def _check_header(sheet: Sheet, header: str, found: Marked, vocabulary: Vocabulary) -> list[Notice]:
+def _check_header(sheet: Sheet, header: str, found: UnitLabel, vocabulary: Vocabulary) -> list[Notice]:
     """A header that the user mapped may give its scale in any words. The name of a desk is free text."""
     remedy = _set_unit(vocabulary.table.name)
     is_a_name = vocabulary.table.others_are_money and not found.currency

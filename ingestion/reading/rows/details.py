@@ -5,14 +5,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingestion.reading.grid import Cells, Mask
+from ingestion.reading.grid import Mask, TextColumn
 from ingestion.reading.notation.dates import is_date
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.words import key
 from schemas.tables import EXCLUDED, SOURCE, VARIANT, TableSpec
 
-Details = dict[str, Cells]
+Details = dict[str, TextColumn]
 
 _TIME_OF_DAY = r"(?P<time>\d\d?:\d\d(?::\d\d)?)"
 
@@ -30,7 +30,7 @@ def row_details(sheet: Sheet, roles: dict[str, int], table: TableSpec, kept: Mas
         if is_label or (kind is None and not _describes_the_export(sheet, position)):
             details[name] = column
         elif kind == "date" and column.matching(":").any():
-            details[name] = Cells.of(pc.extract_regex(column.text, _TIME_OF_DAY).flatten()[0])
+            details[name] = TextColumn.of(pc.extract_regex(column.text, _TIME_OF_DAY).flatten()[0])
     if kept.all():
         return details
     return {name: column.take(np.flatnonzero(kept)) for name, column in details.items()}

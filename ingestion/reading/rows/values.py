@@ -1,6 +1,7 @@
 """A sheet's columns as typed values, with a fault for every cell that has none."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,14 +10,13 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ingestion.reading.files.workbook_archive import RECOMPUTE
-from ingestion.reading.grid import UNCOMPUTED, Cells, Mask
+from ingestion.reading.grid import UNCOMPUTED, Mask, TextColumn
 from ingestion.reading.notation.amounts import NumberColumn
 from ingestion.reading.notation.dates import DateColumn, month_or_day, placeholders
 from ingestion.reading.notation.own_names import UnknownLabel
-from ingestion.reading.notation.units import Marked, currency_of, marks
-from ingestion.reading.notation.years import period_notices, periods_of_cells, year_end_notices
+from ingestion.reading.notation.units import UnitLabel, currency_of, split_unit
+from ingestion.reading.notation.years import year_end_notices, year_label_notices, year_labels_in_cells
 from ingestion.reading.rows import conventions
-from ingestion.reading.rows.sheet_faults import SheetFaults
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import BLANK
@@ -26,7 +26,47 @@ from schemas.faults import SHOWN_FAULTS, Fault, quoted, refusal, toml_text
 _MOST_UNKNOWN = 1000
 
 
-class Values:
+@dataclass
+class SheetFaults:
+    """`shared` holds the faults that one remedy mends together, under that remedy."""
+
+    single: list[Fault] = field(default_factory=list)
+    shared: dict[str, list[Fault]] = field(default_factory=dict)
+
+    def add(self, faults: list[Fault], remedy: str | None = None) -> None:
+        if remedy is None:
+            self.single += faults
+        else:
+            self.shared.setdefault(remedy, []).extend(faults)
+
+    def by_row(self) -> list[Fault]:
+        return _in_order([*self.single, *(fault for faults in self.shared.values() for fault in faults)])
+
+    def in_short(self) -> list[Fault]:
+        """Each remedy stands above its faults, so that a long list cannot push it off the screen."""
+        listed = []
+        for remedy, faults in self.shared.items():
+            listed += [Fault(faults[0].source, remedy), *_each_once(faults)]
+        return listed + _in_order(self.single)
+
+
+def _in_order(faults: list[Fault]) -> list[Fault]:
+    return sorted(faults, key=lambda fault: fault.row or 0)
+
+
+def _each_once(faults: list[Fault]) -> list[Fault]:
+    alike: dict[tuple[str | None, str], list[Fault]] = {}
+    for fault in faults:
+        alike.setdefault((fault.column, fault.problem), []).append(fault)
+    listed = []
+    for group in alike.values():
+        rows = len({fault.row for fault in group})
+        count = f" ({rows:,} rows)" if rows > 1 else ""
+        listed.append(replace(group[0], problem=group[0].problem + count))
+    return listed
+
+
+class SheetValues:
     """Reads every column that has a role. `bad` marks the rows with a fault."""
 
     def __init__(self, sheet: Sheet, roles: dict[str, int], vocabulary: Vocabulary, currency: str | None) -> None:
@@ -64,7 +104,7 @@ class Values:
     def _of_kind(self, *kinds: str) -> list[str]:
         return [role for role in self.roles if self.table.column(role).kind in kinds]
 
-    def _cells(self, role: str) -> Cells:
+    def _cells(self, role: str) -> TextColumn:
         return self.sheet.columns[self.roles[role]]
 
     def fault(self, rows: Mask, role: str, problem: Callable[[str], str], remedy: str | None = None) -> None:
@@ -137,7 +177,7 @@ class Values:
             and text.isascii()
             and text.isalpha()
             and text.lower() not in ("nan", "nat")
-            and not marks(text).unit
+            and not split_unit(text).unit
         )
         return currency_of(text, self.currency) or (text.upper() if is_code else None)
 
@@ -179,14 +219,18 @@ class Values:
 
     def _read_year(self, role: str) -> None:
         section = self.table.name
-        periods = periods_of_cells(self._cells(role).distinct()[0], self.options)
+        year_labels = year_labels_in_cells(self._cells(role).distinct()[0], self.options)
         if self.table.years_across:  # accounts, whose figures are each for a whole year
-            periods = {text: period for text, period in periods.items() if period.is_whole_and_actual}
-            self.notices += year_end_notices(self.sheet.source, periods, self.vocabulary.financial_year)
-        self.notices += period_notices(self.sheet.source, periods, section)
-        years, unknown = self._converted(role, {text: period.year for text, period in periods.items()}.get)
+            year_labels = {
+                text: year_label for text, year_label in year_labels.items() if year_label.is_whole_and_actual
+            }
+            self.notices += year_end_notices(self.sheet.source, year_labels, self.vocabulary.financial_year)
+        self.notices += year_label_notices(self.sheet.source, year_labels, section)
+        years, unknown = self._converted(role, {text: year_label.year for text, year_label in year_labels.items()}.get)
         self.columns[role] = np.asarray(years, float)
-        self.formats[role] = "fiscal year" if any(period.form == "fiscal" for period in periods.values()) else ""
+        self.formats[role] = (
+            "fiscal year" if any(year_label.form == "fiscal" for year_label in year_labels.values()) else ""
+        )
         if unknown.any():
             texts, _ = self._cells(role).take(np.flatnonzero(unknown)).distinct()
             pairs = ", ".join(f'{toml_text(text)} = "…"' for text in texts[:SHOWN_FAULTS])
@@ -206,17 +250,17 @@ class Values:
             peers = money if position in money else columns
             decimal = conventions.decimal_mark(self.sheet, position, peers, self.options, self.table.name)
             self._read_number(role, columns[position], decimal, headers.get(position))
-        titled = {code for remark in self.sheet.remarks if (code := marks(remark, self.currency).currency)}
+        titled = {code for remark in self.sheet.remarks if (code := split_unit(remark, self.currency).currency)}
         if len(titled) == 1 and money and "currency" not in self.columns:
             self._note_header_currency("", titled.pop())
 
-    def _header_marks(self, role: str) -> Marked:
+    def _header_marks(self, role: str) -> UnitLabel:
         header = self.sheet.headers[self.roles[role]]
         if self.table.others_are_money and len(header) <= 2 and header.isalpha():  # a desk's initials
-            return Marked(header)
-        return marks(header, self.currency).over(self.sheet.units.get(header, Marked("")))
+            return UnitLabel(header)
+        return split_unit(header, self.currency).over(self.sheet.units.get(header, UnitLabel("")))
 
-    def _read_number(self, role: str, column: NumberColumn, decimal: str, marked: Marked | None) -> None:
+    def _read_number(self, role: str, column: NumberColumn, decimal: str, marked: UnitLabel | None) -> None:
         """`marked` is what the header says, if the column holds money."""
         position = self.roles[role]
         header = self.sheet.headers[position]
@@ -242,7 +286,7 @@ class Values:
         """Of a column that is not money: a count in thousands, or a share in per cent."""
         if self.table.column(role).maximum == 1 and "%" in header:
             return 0.01
-        return (marks(header).unit or 1.0) if role == "exposure" else 1.0
+        return (split_unit(header).unit or 1.0) if role == "exposure" else 1.0
 
     def _note_currencies(self, role: str, codes: np.ndarray) -> None:
         known = np.asarray(self.columns.get("currency", codes), object)

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable
 
-from ingestion.reading.grid import Cells
+from ingestion.reading.grid import TextColumn
 from ingestion.reading.notation.amounts import NUMBER_LIKE
 from ingestion.reading.notation.dates import is_date
 from ingestion.reading.notation.labels import known_label
-from ingestion.reading.notation.units import CODES, currency_of, marks
+from ingestion.reading.notation.units import CODES, currency_of, split_unit
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import is_blank
@@ -22,7 +22,7 @@ def most(flags: list[bool]) -> bool:
     return sum(flags) >= max(0.7 * len(flags), 1)
 
 
-def holds(column: Cells, test: Callable[[str], bool]) -> bool:
+def holds(column: TextColumn, test: Callable[[str], bool]) -> bool:
     """Whether most of the column's first values pass the test. "n/a" and its like are no values."""
     return most([test(value) for value in column.sample() if not is_blank(value)])
 
@@ -73,12 +73,12 @@ def _tests(vocabulary: Vocabulary) -> dict[str, Callable[[str], bool]]:
     }
 
 
-def _is_dense(column: Cells) -> bool:
+def _is_dense(column: TextColumn) -> bool:
     return bool(column.stated.mean() > 0.5)
 
 
-def _may_be_gross_loss(header: str, column: Cells) -> bool:
-    marked = marks(header)
+def _may_be_gross_loss(header: str, column: TextColumn) -> bool:
+    marked = split_unit(header)
     is_qualified = "(" in header and not marked.unit
     return not is_qualified and not re.search(_NOT_A_GROSS_LOSS, marked.name) and holds(column, is_number)
 

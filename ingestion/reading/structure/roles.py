@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from ingestion.reading.notation.units import marks
+from ingestion.reading.notation.units import split_unit
 from ingestion.reading.structure.header_words import TOTAL_WORD
 from ingestion.reading.structure.inference import most, roles_by_values
 from ingestion.reading.structure.shape import Sheet
@@ -115,7 +115,7 @@ def _add_series(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
         if most([bool(re.search(r"\d", value)) or is_blank(value) for value in sheet.columns[i].sample()])
     ]
     if len(series) > 1:
-        series = [i for i in series if not re.search(_NO_SERIES, marks(sheet.headers[i]).name)]
+        series = [i for i in series if not re.search(_NO_SERIES, split_unit(sheet.headers[i]).name)]
     names = {sheet.headers[i] for i in series}
     if not series or len(names) < len(series) or names & {*vocabulary.roles, "firm", ""}:
         raise refusal(

@@ -10,12 +10,12 @@ from statistics import mode
 import numpy as np
 from numpy.typing import NDArray
 
-from ingestion.reading.grid import UNCOMPUTED, Cells, Grid, Mask
+from ingestion.reading.grid import UNCOMPUTED, Mask, TextColumn, TextGrid
 from ingestion.reading.notation.amounts import NUMBER_LIKE
 from ingestion.reading.notation.dates import is_date
 from ingestion.reading.notation.labels import known_label
-from ingestion.reading.notation.units import Marked, marks
-from ingestion.reading.notation.years import periods_of_headers
+from ingestion.reading.notation.units import UnitLabel, split_unit
+from ingestion.reading.notation.years import year_labels_in_headers
 from ingestion.reading.structure.header_words import TOTAL_WORD
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
@@ -29,13 +29,13 @@ _MOST_NOTES = 200
 
 
 @dataclass(frozen=True)
-class Origins:
-    """For a sheet that was turned: each cell's row number and name in the user's file, by column and row."""
+class SourcePositions:
+    """For a transposed sheet: each cell's row number and name in the user's file, by column and row."""
 
     places: list[list[tuple[int, str]]]
 
-    def take(self, rows: NDArray[np.intp]) -> "Origins":
-        return Origins([[column[row] for row in rows] for column in self.places])
+    def take(self, rows: NDArray[np.intp]) -> "SourcePositions":
+        return SourcePositions([[column[row] for row in rows] for column in self.places])
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +44,19 @@ class Sheet:
 
     source: str
     headers: list[str]
-    columns: list[Cells]
+    columns: list[TextColumn]
     rows: NDArray[np.integer]
     layout: FileLayout
     remarks: list[str] = field(default_factory=list)
     overflowing: Mask | None = None  # rows with more fields than the header
-    origins: Origins | None = None
-    units: dict[str, Marked] = field(default_factory=dict)  # by header, where they stand elsewhere in the file
+    source_positions: SourcePositions | None = None
+    units: dict[str, UnitLabel] = field(default_factory=dict)  # by header, where they stand elsewhere in the file
     notices: list[Notice] = field(default_factory=list)
 
     def places(self, found: NDArray[np.intp], position: int | None) -> list[tuple[int, str]]:
         """Where the user finds these cells of a column: the row's number, and the column's header."""
-        if self.origins is not None and position is not None:
-            return self.origins.take(found).places[position]
+        if self.source_positions is not None and position is not None:
+            return self.source_positions.take(found).places[position]
         header = "" if position is None else self.headers[position]
         return [(row, header) for row in self.rows[found].tolist()]
 
@@ -69,14 +69,14 @@ class Sheet:
             columns=[column.take(rows) for column in self.columns],
             rows=self.rows[rows],
             overflowing=None if self.overflowing is None else self.overflowing[rows],
-            origins=None if self.origins is None else self.origins.take(rows),
+            source_positions=None if self.source_positions is None else self.source_positions.take(rows),
         )
 
 
 def _year_headers(row: list[str], vocabulary: Vocabulary) -> list[str]:
     """The cells of a row that would head columns of years. One year alone is more likely a value."""
-    periods = periods_of_headers(row, vocabulary.options) if vocabulary.table.years_across else {}
-    return list(periods) if len({period.year for period in periods.values()}) > 1 else []
+    year_labels = year_labels_in_headers(row, vocabulary.options) if vocabulary.table.years_across else {}
+    return list(year_labels) if len({year_label.year for year_label in year_labels.values()}) > 1 else []
 
 
 @lru_cache(maxsize=4096)  # a file's first rows are searched again for each delimiter that is tried
@@ -131,7 +131,7 @@ def find_header(rows: list[list[str]], vocabulary: Vocabulary) -> tuple[int, int
     return best.position, best.known
 
 
-def locate(grid: Grid, vocabulary: Vocabulary) -> Sheet:
+def locate(grid: TextGrid, vocabulary: Vocabulary) -> Sheet:
     """The rows under the header, less the empty ones."""
     if grid.headers is not None:
         sheet = Sheet(grid.source, grid.headers, grid.columns, np.arange(len(grid)) + 1, grid.layout.copy())
@@ -145,7 +145,7 @@ def locate(grid: Grid, vocabulary: Vocabulary) -> Sheet:
     return sheet.take(filled)
 
 
-def _under_header(grid: Grid, vocabulary: Vocabulary) -> Sheet:
+def _under_header(grid: TextGrid, vocabulary: Vocabulary) -> Sheet:
     head = grid.head(max(120, vocabulary.options.header_row or 0))
     if not head:
         raise refusal(grid.source, "It is empty.")
@@ -192,7 +192,7 @@ def _with_uneven_rows(sheet: Sheet, widths: NDArray[np.integer], header_width: i
 
 
 def _only_marks(cell: str) -> bool:
-    found = marks(cell)
+    found = split_unit(cell)
     return cell == "-" or (not found.name and bool(found.unit or found.currency) and cell != "000")
 
 
@@ -242,7 +242,7 @@ def _total_rows(sheet: Sheet, keys: list[int], declared: dict[int, Mask]) -> Mas
     return totals
 
 
-def _furniture(columns: list[Cells]) -> Mask:
+def _furniture(columns: list[TextColumn]) -> Mask:
     """Ruled lines and page numbers of a printed report, which may stand anywhere."""
     found = np.ones(len(columns[0].text), bool)
     for column in columns:

@@ -3,7 +3,7 @@
 import re
 
 from ingestion.reading.notation.dates import is_date
-from ingestion.reading.notation.units import marks
+from ingestion.reading.notation.units import split_unit
 from ingestion.reading.structure import header_words
 from ingestion.reading.structure.inference import holds, is_number, most
 from ingestion.reading.structure.shape import Sheet
@@ -51,7 +51,7 @@ def unused_notices(sheet: Sheet, spare: list[int], assigned: set[str], vocabular
 
 
 def _name_matters(header: str, assigned: set[str]) -> bool:
-    is_net = key(marks(header).name) in header_words.NET and "recovery" not in assigned
+    is_net = key(split_unit(header).name) in header_words.NET and "recovery" not in assigned
     return is_net or bool(re.search(header_words.TELLING, " ".join(words(header))))
 
 

@@ -3,7 +3,7 @@
 import re
 
 from ingestion.reading.notation.labels import Labels
-from ingestion.reading.notation.units import DATE_FORMAT, marks
+from ingestion.reading.notation.units import DATE_FORMAT, split_unit
 from ingestion.reading.structure import header_words
 from ingestion.reading.words import key, words
 from schemas.faults import quoted, refusal, toml_text
@@ -42,7 +42,7 @@ class Vocabulary:
     def names(self, header: str) -> list[str]:
         """The header as it stands, and without its format, unit and currency."""
         plain = re.sub(r"(?i)(?:in |en )?%|\(\w\)", "", DATE_FORMAT.sub("", header))
-        return [key(header), key(marks(plain).name)]
+        return [key(header), key(split_unit(plain).name)]
 
     def role(self, header: str) -> tuple[str, bool] | None:
         """The role that a header names, and whether clearly."""

@@ -5,19 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ingestion.reading.grid import UNCOMPUTED, Cells, Mask
-from ingestion.reading.notation.unit_columns import units_named
-from ingestion.reading.notation.units import Marked, currency_of, marks
+from ingestion.reading.grid import UNCOMPUTED, Mask, TextColumn
+from ingestion.reading.notation.units import UnitLabel, currency_of, hides_a_scale, split_unit, units_named
 from ingestion.reading.notation.years import (
-    Period,
-    period_notices,
-    periods_of_cells,
-    periods_of_headers,
+    YearLabel,
     year_end_notices,
+    year_label_notices,
+    year_labels_in_cells,
+    year_labels_in_headers,
 )
-from ingestion.reading.structure.across_units import row_units
 from ingestion.reading.structure.inference import holds, is_number
-from ingestion.reading.structure.shape import Origins, Sheet
+from ingestion.reading.structure.shape import Sheet, SourcePositions
 from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import is_blank
@@ -44,25 +42,25 @@ def one_row_a_year(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     """Any other sheet is returned as it is."""
     if not vocabulary.table.years_across:
         return sheet
-    by_header = periods_of_headers(sheet.headers, vocabulary.options)
-    periods = {i: by_header[header] for i, header in enumerate(sheet.headers) if header in by_header}
-    if _has_years_down(sheet, periods, vocabulary):
+    by_header = year_labels_in_headers(sheet.headers, vocabulary.options)
+    year_labels = {i: by_header[header] for i, header in enumerate(sheet.headers) if header in by_header}
+    if _has_years_down(sheet, year_labels, vocabulary):
         return sheet
-    if not periods:
+    if not year_labels:
         _ask_for_years(sheet, vocabulary)
         return sheet
-    years = _years(sheet, periods, vocabulary)
+    years = _years(sheet, year_labels, vocabulary)
     has_figures = _has_figures(sheet, list(years), vocabulary)
     headings = [" ".join(column[row] for column in sheet.columns) for row in np.flatnonzero(~has_figures)]
     sheet = replace(sheet.take(has_figures), remarks=[*sheet.remarks, *headings])
-    layout = _layout(sheet, years, [i for i in range(len(sheet.headers)) if i not in periods], vocabulary)
+    layout = _layout(sheet, years, [i for i in range(len(sheet.headers)) if i not in year_labels], vocabulary)
     _require_known_rows(sheet, layout, vocabulary)
 
-    used = {sheet.headers[i]: periods[i] for i in years}
+    used = {sheet.headers[i]: year_labels[i] for i in years}
     notices = [
-        *period_notices(sheet.source, used, vocabulary.table.name),
+        *year_label_notices(sheet.source, used, vocabulary.table.name),
         *year_end_notices(sheet.source, used, vocabulary.financial_year),
-        *_columns_not_used(sheet, periods, vocabulary),
+        *_columns_not_used(sheet, year_labels, vocabulary),
     ]
     layout = _without_empty_years(sheet, layout, vocabulary, notices)
     return replace(_turned(sheet, layout, vocabulary), notices=notices)
@@ -73,11 +71,11 @@ def _role(header: str, vocabulary: Vocabulary) -> str | None:
     return meaning[0] if meaning else None
 
 
-def _has_years_down(sheet: Sheet, periods: dict[int, Period], vocabulary: Vocabulary) -> bool:
+def _has_years_down(sheet: Sheet, year_labels: dict[int, YearLabel], vocabulary: Vocabulary) -> bool:
     """Over a column of items, "Year" may stand in the corner as the name of the header row."""
     for i, header in enumerate(sheet.headers):
-        if i not in periods and _role(header, vocabulary) == "year":
-            return not periods or bool(periods_of_cells(sheet.columns[i].sample(), vocabulary.options))
+        if i not in year_labels and _role(header, vocabulary) == "year":
+            return not year_labels or bool(year_labels_in_cells(sheet.columns[i].sample(), vocabulary.options))
     return False
 
 
@@ -97,12 +95,12 @@ def _is_money(name: str, vocabulary: Vocabulary) -> bool:
     return role is not None and vocabulary.table.column(role).kind == "money"
 
 
-def _figures_without_a_year(sheet: Sheet, periods: dict[int, Period], vocabulary: Vocabulary) -> list[str]:
+def _figures_without_a_year(sheet: Sheet, year_labels: dict[int, YearLabel], vocabulary: Vocabulary) -> list[str]:
     return [
         header
         for i, header in enumerate(sheet.headers)
         if header
-        and i not in periods
+        and i not in year_labels
         and not (vocabulary.role(header) or counts_rows(sheet, i) or re.fullmatch(_REFERENCES, header))
         and holds(sheet.columns[i], is_number)
     ]
@@ -129,10 +127,10 @@ def _ask_for_years(sheet: Sheet, vocabulary: Vocabulary) -> None:
         )
 
 
-def _years(sheet: Sheet, periods: dict[int, Period], vocabulary: Vocabulary) -> dict[int, int]:
-    years = {i: period.year for i, period in periods.items() if period.is_whole_and_actual}
+def _years(sheet: Sheet, year_labels: dict[int, YearLabel], vocabulary: Vocabulary) -> dict[int, int]:
+    years = {i: year_label.year for i, year_label in year_labels.items() if year_label.is_whole_and_actual}
     if not years:
-        headers = [sheet.headers[i] for i in periods]
+        headers = [sheet.headers[i] for i in year_labels]
         raise refusal(
             sheet.source,
             f"Its columns {', '.join(map(quoted, headers))} are forecasts or parts of years, and whole years are "
@@ -186,12 +184,12 @@ def _require_known_rows(sheet: Sheet, layout: _Layout, vocabulary: Vocabulary) -
     )
 
 
-def _columns_not_used(sheet: Sheet, periods: dict[int, Period], vocabulary: Vocabulary) -> list[Notice]:
+def _columns_not_used(sheet: Sheet, year_labels: dict[int, YearLabel], vocabulary: Vocabulary) -> list[Notice]:
     reasons = {
         "a forecast or a part of a year": [
-            sheet.headers[i] for i, period in periods.items() if not period.is_whole_and_actual
+            sheet.headers[i] for i, year_label in year_labels.items() if not year_label.is_whole_and_actual
         ],
-        "not known as a year": _figures_without_a_year(sheet, periods, vocabulary),
+        "not known as a year": _figures_without_a_year(sheet, year_labels, vocabulary),
     }
     return [
         Notice(
@@ -241,18 +239,18 @@ def _turned(sheet: Sheet, layout: _Layout, vocabulary: Vocabulary) -> Sheet:
     # A record's own row is that of its first item in use.
     firsts = [next((row for row in rows.values() if row in used), min(rows.values())) for rows, _ in records]
 
-    columns = {"year": Cells.of([str(layout.years[i]) for _, i in records])}
+    columns = {"year": TextColumn.of([str(layout.years[i]) for _, i in records])}
     for header, position in (
         (layout.line_header, layout.line),
         ("currency", layout.currency),
     ):
         if position is not None:
             columns[header] = sheet.columns[position].take(np.array(firsts))
-    origins = [[(int(sheet.rows[row]), header) for row in firsts] for header in columns]
+    source_positions = [[(int(sheet.rows[row]), header) for row in firsts] for header in columns]
     items = [name for name in dict.fromkeys(names) if name not in columns]
     for name in items:
         columns[name] = _item_cells(sheet, name, records)
-        origins.append(_item_origins(sheet, name, records, firsts))
+        source_positions.append(_item_positions(sheet, name, records, firsts))
     _require_one_currency_a_line(sheet, layout, by_line, used)
     units, remarks = _item_units(sheet, layout, names, used, vocabulary)
     return Sheet(
@@ -262,25 +260,25 @@ def _turned(sheet: Sheet, layout: _Layout, vocabulary: Vocabulary) -> Sheet:
         sheet.rows[firsts],
         sheet.layout | {"years": "across the columns"},
         [*sheet.remarks, *remarks],
-        origins=Origins(origins),
+        source_positions=SourcePositions(source_positions),
         units=units,
     )
 
 
-def _item_cells(sheet: Sheet, name: str, records: list[_Record]) -> Cells:
+def _item_cells(sheet: Sheet, name: str, records: list[_Record]) -> TextColumn:
     """The item's value in each record; empty where the line lacks it."""
     texts = [sheet.columns[i][rows[name]] if name in rows else "" for rows, i in records]
     typed = [name in rows and sheet.columns[i].typed[rows[name]] for rows, i in records]
-    return Cells.of(texts, typed)
+    return TextColumn.of(texts, typed)
 
 
-def _item_origins(sheet: Sheet, name: str, records: list[_Record], firsts: list[int]) -> list[tuple[int, str]]:
+def _item_positions(sheet: Sheet, name: str, records: list[_Record], firsts: list[int]) -> list[tuple[int, str]]:
     """Where the user finds each of those values."""
-    origins = []
+    source_positions = []
     for (rows, i), first in zip(records, firsts, strict=True):
         row = rows.get(name, first)
-        origins.append((int(sheet.rows[row]), f"{name}, {sheet.headers[i]}"))
-    return origins
+        source_positions.append((int(sheet.rows[row]), f"{name}, {sheet.headers[i]}"))
+    return source_positions
 
 
 def _rows_by_line(sheet: Sheet, layout: _Layout, names: list[str], used: list[int]) -> dict[str, dict[str, int]]:
@@ -308,7 +306,7 @@ def _require_one_currency_a_line(
 
 def _item_units(
     sheet: Sheet, layout: _Layout, names: list[str], used: list[int], vocabulary: Vocabulary
-) -> tuple[dict[str, Marked], list[str]]:
+) -> tuple[dict[str, UnitLabel], list[str]]:
     """The unit of each item in use; and the notes beside those items, which may name another."""
     labels = [i for i in (layout.line, layout.item) if i is not None]
     of_units = [i for i in layout.others if units_named(sheet.columns[i])]
@@ -316,7 +314,7 @@ def _item_units(
     is_declared = vocabulary.labels("business_line").own_name  # "SME under 5 million" then names no unit
     lines = ["" if is_declared(line) else line for line in lines]
     by_row = row_units(sheet, list(layout.years), [*labels, *layout.others], of_units, lines)
-    units: dict[str, Marked] = {}
+    units: dict[str, UnitLabel] = {}
     for row in used:
         if units.setdefault(names[row], by_row[row]) != by_row[row]:
             raise refusal(
@@ -324,4 +322,48 @@ def _item_units(
                 f"Row {sheet.rows[row]} is in another unit or currency than the rows above it. Give them all in one.",
             )
     notes = [sheet.columns[i][row] for i in layout.others if i not in of_units for row in used]
-    return units, [note for note in notes if len(note) > 2 and marks(note).unit]  # initials are no note
+    return units, [note for note in notes if len(note) > 2 and split_unit(note).unit]  # initials are no note
+
+
+def row_units(
+    sheet: Sheet, years: list[int], texts: list[int], of_units: list[int], labels: list[str]
+) -> list[UnitLabel]:
+    """A column of units decides; else the name of the row's line; else the corner, or the headers of the years.
+
+    The lists are positions of columns: of the figures, of all text, and of units. `labels` are the rows' lines.
+    """
+    units = [_of_headers(sheet, years, texts)] * len(sheet.rows)
+    if labels:
+        # A line called "MM" names no unit; "Retail (EUR m)" does.
+        units = [
+            own.over(general) if own.name else general
+            for own, general in zip(map(split_unit, labels), units, strict=True)
+        ]
+    for position in of_units:
+        units = [own.over(general) for own, general in zip(_of_column(sheet, position), units, strict=True)]
+    return [replace(unit, name="") for unit in units]
+
+
+def _of_headers(sheet: Sheet, years: list[int], texts: list[int]) -> UnitLabel:
+    marked = [split_unit(sheet.headers[i]) for i in (*texts, *years)]
+    units = {each.unit for each in marked if each.unit}
+    currencies = {each.currency for each in marked if each.currency}
+    if len(units) > 1 or len(currencies) > 1:
+        raise refusal(sheet.source, "Its headers name different units or currencies. Give all the years in one.")
+    unclear = any(each.unclear for each in marked) or any(hides_a_scale(sheet.headers[i]) for i in texts)
+    return UnitLabel("", next(iter(units), None), next(iter(currencies), None), unclear)
+
+
+def _of_column(sheet: Sheet, position: int) -> list[UnitLabel]:
+    """An empty cell goes on from the one above, as merged cells do. A bare currency means whole units."""
+    column = sheet.columns[position]
+    named = units_named(column)
+    units = []
+    current = UnitLabel("", unclear=True)
+    for row in range(len(sheet.rows)):
+        if column[row] in named:
+            current = replace(named[column[row]], unit=named[column[row]].unit or 1.0)
+        elif column[row]:
+            current = UnitLabel("", unclear=True)
+        units.append(current)
+    return units

@@ -11,8 +11,8 @@ import pyarrow.parquet
 
 from ingestion.reading import grid
 from ingestion.reading.files.text_files import HeaderFinder, read_text
-from ingestion.reading.files.workbook_archive import Hidden, inspect_workbook
-from ingestion.reading.grid import Cells, Grid, past_limit
+from ingestion.reading.files.workbook_archive import WorkbookMetadata, inspect_workbook
+from ingestion.reading.grid import TextColumn, TextGrid, past_limit
 from schemas.faults import InputError, quoted, refusal
 from schemas.file_account import FileLayout
 from schemas.sections import ReadingConfig, suggestion
@@ -20,7 +20,7 @@ from schemas.sections import ReadingConfig, suggestion
 
 def read_grids(
     content: bytes, source: str, options: ReadingConfig, section: str, find_header: HeaderFinder
-) -> list[Grid]:
+) -> list[TextGrid]:
     """One grid, or one for each sheet of a workbook."""
     if not content.strip():
         raise refusal(source, "The file is empty. Export it again.")
@@ -35,7 +35,7 @@ def read_grids(
     return [read_text(content, source, options, section, find_header)]
 
 
-def _parquet(content: bytes, source: str) -> Grid:
+def _parquet(content: bytes, source: str) -> TextGrid:
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
         if file.metadata.num_rows > grid.MOST_ROWS:
@@ -44,22 +44,22 @@ def _parquet(content: bytes, source: str) -> Grid:
             raise past_limit(source, "columns", grid.MOST_COLUMNS)
         table = file.read()
         columns = [_parquet_cells(column) for column in table.columns]
-        return Grid(source, columns, {"format": "Parquet"}, table.column_names)
+        return TextGrid(source, columns, {"format": "Parquet"}, table.column_names)
     except (pa.ArrowException, OSError, ValueError) as error:
         raise refusal(source, f"It cannot be read as Parquet ({str(error).strip()[:200]}). Export it again.") from None
 
 
-def _parquet_cells(column: pa.ChunkedArray) -> Cells:
+def _parquet_cells(column: pa.ChunkedArray) -> TextColumn:
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType) or "binary" in str(kind):
-        return Cells.of([_object_text(value) for value in column.to_pylist()])
+        return TextColumn.of([_object_text(value) for value in column.to_pylist()])
     if pa.types.is_timestamp(kind):
         local = pc.local_timestamp(column) if kind.tz else column
         column = local.cast(pa.date32())
         if pc.any(pc.not_equal(local, pc.floor_temporal(local, unit="day"))).as_py():
             column = pc.floor_temporal(local, unit="second").cast(pa.timestamp("s"))
     tests = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_temporal)
-    return Cells.of(column, any(test(kind) for test in tests))
+    return TextColumn.of(column, any(test(kind) for test in tests))
 
 
 def _object_text(value: object) -> str | None:
@@ -72,11 +72,11 @@ def _object_text(value: object) -> str | None:
     return value.hex()
 
 
-def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[Grid]:
+def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[TextGrid]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
-        hidden = inspect_workbook(content, source)
+        metadata = inspect_workbook(content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         _require_sheets(options.sheets, book.sheet_names, source)
         invisible = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
@@ -93,16 +93,18 @@ def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[Grid]
             "save it as CSV.",
         ) from None
     return [
-        Grid(
+        TextGrid(
             f"{source}, sheet {quoted(name)}",
-            _sheet_columns(rows, hidden.uncomputed.get(name, []), source),
-            _sheet_layout(name, hidden, name in invisible and not options.sheets),
+            _sheet_columns(rows, metadata.uncomputed.get(name, []), source),
+            _sheet_layout(name, metadata, name in invisible and not options.sheets),
         )
         for name, rows in sheets.items()
     ]
 
 
-def _sheet_columns(rows: Sequence[Sequence[object]], uncomputed: list[tuple[int, int]], source: str) -> list[Cells]:
+def _sheet_columns(
+    rows: Sequence[Sequence[object]], uncomputed: list[tuple[int, int]], source: str
+) -> list[TextColumn]:
     width = max([len(rows[0]) if rows else 0, *(column + 1 for _, column in uncomputed)])
     height = max([len(rows), *(row + 1 for row, _ in uncomputed)])
     if width > grid.MOST_COLUMNS:
@@ -112,7 +114,7 @@ def _sheet_columns(rows: Sequence[Sequence[object]], uncomputed: list[tuple[int,
     for row, position in uncomputed:
         columns[position][row] = grid.UNCOMPUTED
     return [
-        Cells.of([_cell_text(cell) for cell in column], [not isinstance(cell, str) for cell in column])
+        TextColumn.of([_cell_text(cell) for cell in column], [not isinstance(cell, str) for cell in column])
         for column in columns
     ]
 
@@ -124,15 +126,15 @@ def _require_sheets(wanted: list[str], present: list[str], source: str) -> None:
             raise refusal(source, f"It has no sheet {quoted(name)}, only {listed}.{suggestion(name, present)}")
 
 
-def _sheet_layout(name: str, hidden: Hidden, is_invisible: bool) -> FileLayout:
+def _sheet_layout(name: str, metadata: WorkbookMetadata, is_invisible: bool) -> FileLayout:
     layout: FileLayout = {"format": "workbook", "sheet": name}
     if is_invisible:
         layout["hidden"] = True
-    if hidden.from_1904:
+    if metadata.from_1904:
         layout["date_system"] = 1904
-    if errors := hidden.errors.get(name):
+    if errors := metadata.errors.get(name):
         layout["error_cells"] = ", ".join(errors[:10])
-    if uncomputed := hidden.uncomputed.get(name):
+    if uncomputed := metadata.uncomputed.get(name):
         layout["uncomputed_formulas"] = len(uncomputed)
     return layout
 
