@@ -12,7 +12,7 @@ from schemas.financial_year import FinancialYear
 from schemas.periods import Period
 from schemas.tables import TABLES
 
-_SHORTEST_SILENCE = 30  # days
+_FEWEST_DAYS_WITHOUT_LOSS = 30  # days
 _USUAL_GAPS = 7
 
 
@@ -58,12 +58,12 @@ def stale_export_notices(rows: pd.DataFrame, period: Period, events: int) -> lis
     last = _last_loss_date(rows if posted.all() or not posted.any() else rows[posted])
     if last is None:
         return []
-    silence = (period.end - last).days
+    days_without_loss = (period.end - last).days
     usual_gap = (last - period.start).days / max(events, 1)
-    if silence <= max(_SHORTEST_SILENCE, _USUAL_GAPS * usual_gap):
+    if days_without_loss <= max(_FEWEST_DAYS_WITHOUT_LOSS, _USUAL_GAPS * usual_gap):
         return []
     message = (
-        f"The last loss is dated {last}, {silence:,} days before the as-of date, {period.end}. If the export "
+        f"The last loss is dated {last}, {days_without_loss:,} days before the as-of date, {period.end}. If the export "
         "is out of date, capital is understated: export the losses again."
     )
     return [Notice("losses_stop_early", message)]

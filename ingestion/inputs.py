@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ingestion.ledger.recoveries import with_known_recovery_types
 from ingestion.reading.notation.own_names import UnknownLabelsError, taxonomy_advice
-from ingestion.scenario_names import with_settled_names
+from ingestion.scenario_names import with_canonical_names
 from ingestion.table import ReadTable, read_table
 from schemas.config import Config
 from schemas.faults import InputError
@@ -31,7 +31,7 @@ def read_tables(config: Config, project: Path, names: Iterable[str] = TABLES) ->
             continue
         try:
             table = read_table(_table(name, config), options, project, config.currency, config.financial_year)
-            tables[name] = _with_settled_words(name, table, config)
+            tables[name] = _with_resolved_labels(name, table, config)
         except InputError as error:
             errors.append(error)
     if errors:
@@ -46,11 +46,11 @@ def _table(name: str, config: Config) -> TableSpec:
     return (SEPARATE_SCENARIOS if is_separate else TABLES[name]).under(config.taxonomy)
 
 
-def _with_settled_words(name: str, table: ReadTable, config: Config) -> ReadTable:
-    """The words that move capital are settled as the file is read, so a stored table raises no question."""
+def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTable:
+    """Recovery types and scenarios' names move capital. They are resolved here, so no stored table is ambiguous."""
     if name == "losses":
         return replace(table, frame=with_known_recovery_types(table.frame, config.losses))
     if name == "scenarios":
-        frame, notices = with_settled_names(table.frame)
+        frame, notices = with_canonical_names(table.frame)
         return replace(table, frame=frame, notices=[*table.notices, *notices])
     return table

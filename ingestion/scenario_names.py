@@ -14,7 +14,7 @@ from schemas.taxonomy import AXES
 _ALMOST_THE_SAME = 0.9
 
 
-def with_settled_names(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+def with_canonical_names(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """Names that differ only in case, spacing or hyphens become one. A missing name is a question."""
     names = rows["scenario"] if "scenario" in rows else pd.Series(None, rows.index, "str")
     plain = names.map(_plain, na_action="ignore")

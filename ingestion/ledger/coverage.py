@@ -18,16 +18,18 @@ from schemas.faults import toml_text
 from schemas.financial_year import FinancialYear
 from schemas.periods import Period
 
-Stretch = tuple[date, date]  # its first and its last day
+DateRange = tuple[date, date]  # its first and its last day
 
 _SAMPLE = 5000
-_CHANCE_FOR_THE_BANK = 0.01
-_CHANCE_FOR_A_CELL = 2e-4  # as a bank has up to 56
+_BANK_SIGNIFICANCE = 0.01
+_CELL_SIGNIFICANCE = 2e-4  # as a bank has up to 56
 
 
 def coverage_notices(losses: Losses, config: Config) -> list[Notice]:
     """The bank's losses are checked together. A cell is named only for what that does not show."""
-    events = losses.events[["business_line", "event_type", "date", "gross_loss"]].assign(limit=losses.limits)
+    events = losses.events[["business_line", "event_type", "date", "gross_loss"]].assign(
+        booked_threshold=losses.booked_thresholds
+    )
     cells = _by_modelled_cell(events, config)
     return [*_period_notices(losses, cells), *_threshold_notices(losses, cells)]
 
@@ -44,35 +46,35 @@ def _period_notices(losses: Losses, cells: dict[Cell, pd.DataFrame]) -> Iterator
     if general is None:
         return
     alike = [own["date"] for cell, own in cells.items() if losses.window(cell).period == general]
-    shared = bank_silences(pd.concat(alike), general) if alike else []
-    yield from _silence_notices("The losses have", "losses", shared, general, general.gaps)
+    shared = loss_free_gaps(pd.concat(alike), general) if alike else []
+    yield from _gap_notices("The losses have", "losses", shared, general, general.gaps)
     for cell, own in cells.items():
         period = losses.window(cell).period
         assert period is not None
         unexplained = replace(period, gaps=(*period.gaps, *shared))
-        silences = _silences(own["date"], unexplained, _CHANCE_FOR_A_CELL)
+        loss_free = _unlikely_gaps(own["date"], unexplained, _CELL_SIGNIFICANCE)
         own_gaps = period.gaps[len(general.gaps) :]
-        yield from _silence_notices(f"{cell} has", f"cells.{toml_text(str(cell))}", silences, unexplained, own_gaps)
+        yield from _gap_notices(f"{cell} has", f"cells.{toml_text(str(cell))}", loss_free, unexplained, own_gaps)
 
 
-def bank_silences(dates: pd.Series, period: Period) -> list[Stretch]:
+def loss_free_gaps(dates: pd.Series, period: Period) -> list[DateRange]:
     """The first and last day of each stretch without a loss that is too long for chance."""
-    return _silences(dates, period, _CHANCE_FOR_THE_BANK)
+    return _unlikely_gaps(dates, period, _BANK_SIGNIFICANCE)
 
 
-def _silences(dates: pd.Series, period: Period, chance: float) -> list[Stretch]:
+def _unlikely_gaps(dates: pd.Series, period: Period, significance: float) -> list[DateRange]:
     observed = period.days()
     days = np.searchsorted(observed, dates.unique().to_numpy().astype("datetime64[D]"))
-    found = unlikely_gaps(days, observed.size, chance)
-    return [(observed[silence.first].item(), observed[silence.last].item()) for silence in found]
+    found = unlikely_gaps(days, observed.size, significance)
+    return [(observed[stretch.first].item(), observed[stretch.last].item()) for stretch in found]
 
 
-def _silence_notices(
-    subject: str, section: str, silences: list[Stretch], period: Period, stated_gaps: tuple[Stretch, ...]
+def _gap_notices(
+    subject: str, section: str, loss_free: list[DateRange], period: Period, stated_gaps: tuple[DateRange, ...]
 ) -> Iterator[Notice]:
-    within = [silence for silence in silences if silence[0] != period.days()[0]]
-    if len(within) < len(silences):
-        first, last = silences[0]
+    within = [stretch for stretch in loss_free if stretch[0] != period.days()[0]]
+    if len(within) < len(loss_free):
+        first, last = loss_free[0]
         message = (
             f"{subject} no event from the start of the period, {first}, to {last}: too long for chance. If recording "
             f"began later, the frequency is understated: set {section}.start = {_resumed(last)}."
@@ -80,7 +82,7 @@ def _silence_notices(
         yield Notice("period_starts_late", message)
     if within:
         year = period.financial_year
-        gaps = sorted([*stated_gaps, *(_likely_gap(silence, year) for silence in within)])
+        gaps = sorted([*stated_gaps, *(_likely_gap(stretch, year) for stretch in within)])
         message = (
             f"{subject} no event {', nor '.join(f'from {first} to {last}' for first, last in within)}: too long for "
             "chance. If the export lacks that time, the frequency is wrong: export it, or leave it out with "
@@ -89,21 +91,21 @@ def _silence_notices(
         yield Notice("period_without_losses", message)
 
 
-def _resumed(last_silent_day: date) -> date:
-    return (last_silent_day + timedelta(days=1)).replace(day=1)
+def _resumed(last_day_without_loss: date) -> date:
+    return (last_day_without_loss + timedelta(days=1)).replace(day=1)
 
 
-def _likely_gap(silence: Stretch, year: FinancialYear) -> Stretch:
+def _likely_gap(stretch: DateRange, year: FinancialYear) -> DateRange:
     """Recording stops and resumes with a month, and more often with a year."""
-    first, last = silence
+    first, last = stretch
     years = range(year.of(first - timedelta(days=1)) + 1, year.of(last + timedelta(days=1)))
     if years and (last - first).days < 365 * len(years) + 120:
         return year.first_day(years[0]), year.last_day(years[-1])
     stopped = ((first - timedelta(days=1)).replace(day=1) + timedelta(days=31)).replace(day=1)
-    return (stopped, _resumed(last) - timedelta(days=1)) if stopped < _resumed(last) else silence
+    return (stopped, _resumed(last) - timedelta(days=1)) if stopped < _resumed(last) else stretch
 
 
-def _as_toml(gap: Stretch, year: FinancialYear) -> str:
+def _as_toml(gap: DateRange, year: FinancialYear) -> str:
     first, last = gap
     name = year.of(first)
     whole_year = gap == (year.first_day(name), year.last_day(name))
@@ -128,7 +130,7 @@ def _threshold_notices(losses: Losses, cells: dict[Cell, pd.DataFrame]) -> Itera
 
 def _edge(events: pd.DataFrame, window: Window) -> Edge | None:
     """An event with a higher threshold of its own, for its currency, says nothing of the window's."""
-    amounts = events["gross_loss"].to_numpy()[events["limit"].to_numpy() <= window.threshold]
+    amounts = events["gross_loss"].to_numpy()[events["booked_threshold"].to_numpy() <= window.threshold]
     # An edge holds a good share of the losses, so a sample of a large ledger shows whether there is one.
     if amounts.size > 2 * _SAMPLE and not find_edge(amounts[:: amounts.size // _SAMPLE], window.threshold):
         return None

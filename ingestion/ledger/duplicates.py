@@ -13,14 +13,14 @@ from schemas.tables import EXCLUDED, SOURCE, VARIANT
 
 
 @dataclass(frozen=True, eq=False)
-class Repeats:
+class Duplicates:
     """`dropped` marks the rows to leave out."""
 
     dropped: NDArray[np.bool_]
     notices: list[Notice]
 
 
-def find_repeats(rows: pd.DataFrame, event: NDArray[np.intp], dates: pd.Series, policy: str) -> Repeats:
+def find_duplicates(rows: pd.DataFrame, event: NDArray[np.intp], dates: pd.Series, policy: str) -> Duplicates:
     """Identical rows are a question where they share an id or stand in different files.
 
     Rows that differ in a column that is not read, such as a ticket's number, are not identical.
@@ -32,7 +32,7 @@ def find_repeats(rows: pd.DataFrame, event: NDArray[np.intp], dates: pd.Series, 
     values = [name for name in rows if name not in (*SOURCE, VARIANT, EXCLUDED)]  # an approval makes no new loss
     alike = _with_earlier(suspects, values)
     if alike.empty:
-        return Repeats(np.zeros(len(rows), bool), [])
+        return Duplicates(np.zeros(len(rows), bool), [])
 
     identical = alike
     if VARIANT in rows:
@@ -42,12 +42,14 @@ def find_repeats(rows: pd.DataFrame, event: NDArray[np.intp], dates: pd.Series, 
         identical = pd.concat([identical, exported_twice.drop(identical.index, errors="ignore")]).sort_index()
     similar = alike.drop(identical.index)
     if policy == "ask":
-        _ask(identical[has_id[identical.index] | _in_other_files(identical)], similar[has_id[similar.index]])
+        _require_no_duplicates(
+            identical[has_id[identical.index] | _in_other_files(identical)], similar[has_id[similar.index]]
+        )
     notices = [
         *_identical_notices(identical, policy),
         *_similar_notices(similar[has_id[similar.index] | _in_other_files(similar)]),
     ]
-    return Repeats(rows.index.isin(identical.index) & (policy == "drop"), notices)
+    return Duplicates(rows.index.isin(identical.index) & (policy == "drop"), notices)
 
 
 def _with_earlier(rows: pd.DataFrame, values: list[str]) -> pd.DataFrame:
@@ -67,7 +69,7 @@ def _earlier_places(repeats: pd.DataFrame) -> list[str]:
     return [f"row {row} of {file}" for file, row in zip(repeats["first_file"], repeats["first_row"], strict=True)]
 
 
-def _ask(identical: pd.DataFrame, similar: pd.DataFrame) -> None:
+def _require_no_duplicates(identical: pd.DataFrame, similar: pd.DataFrame) -> None:
     duplicates = [
         f'It is a duplicate of {place}. Remove it, or set losses.duplicates to "drop" (count it once) or "keep" '
         "(count each)."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ingestion.ledger.grouping import Grouping
+from ingestion.ledger.grouping import PostingsByEvent
 from ingestion.ledger.postings import REASONS, Postings
 from ingestion.ledger.windows import Periods
 from opcap.arrays import Floats
@@ -17,24 +17,26 @@ from schemas.plurals import counted
 _NAMED = 5
 
 
-def early_posting_notices(events: Grouping, early: NDArray[np.bool_], booked_inside: NDArray[np.bool_]) -> list[Notice]:
+def early_posting_notices(
+    events: PostingsByEvent, early: NDArray[np.bool_], booked_inside: NDArray[np.bool_]
+) -> list[Notice]:
     """Names the events that began before the window, and have postings in it.
 
     `early` marks the rows that the window leaves out; `booked_inside` those that occurred before it
     and were booked in it.
     """
-    standing = events.postings.standing_gross
-    inside = events.total(standing * ~early) * events.open
-    began_before = events.total(standing * (early | booked_inside)) > 0
+    remaining = events.postings.remaining_gross
+    inside = events.total(remaining * ~early) * events.in_use
+    began_before = events.total(remaining * (early | booked_inside)) > 0
     notices = []
     if (modelled := inside * began_before).any():
         message = (
             f"{_described(events, modelled)} began before the window. What each posted inside it counts as one loss, "
-            f"if that reaches the threshold; {amount(events.total(standing * early)[modelled > 0].sum())} posted "
+            f"if that reaches the threshold; {amount(events.total(remaining * early)[modelled > 0].sum())} posted "
             "earlier stays out."
         )
         notices.append(Notice("early_postings", message))
-    if (lost := events.total(standing * (early & booked_inside)) * events.open).any():
+    if (lost := events.total(remaining * (early & booked_inside)) * events.in_use).any():
         message = (
             f"{_described(events, lost)} left out: each was booked inside the window, but losses.date_basis dates it "
             'before. To count each, set losses.date_basis = "accounting_date".'
@@ -43,7 +45,7 @@ def early_posting_notices(events: Grouping, early: NDArray[np.bool_], booked_ins
     return notices
 
 
-def gain_notices(events: Grouping, threshold: float) -> list[Notice]:
+def gain_notices(events: PostingsByEvent, threshold: float) -> list[Notice]:
     """A reversal that lacks the id of its loss looks like a gain, and leaves that loss in the model."""
     gains = np.where(events.gross <= -threshold, -events.gross, 0)
     if not gains.any():
@@ -61,7 +63,7 @@ def gain_notices(events: Grouping, threshold: float) -> list[Notice]:
     return [Notice("gain_may_be_reversal", message)]
 
 
-def stray_recovery_notices(events: Grouping) -> list[Notice]:
+def stray_recovery_notices(events: PostingsByEvent) -> list[Notice]:
     """A recovery that lacks the id of its loss reduces nothing, and a loss that lacks its amount counts for nothing."""
     postings = events.postings
     recovered = events.total(postings.recovery + postings.insurance)
@@ -76,11 +78,11 @@ def stray_recovery_notices(events: Grouping) -> list[Notice]:
     return [Notice("recovery_without_loss", message)]
 
 
-def _described(events: Grouping, amounts: Floats) -> str:
+def _described(events: PostingsByEvent, amounts: Floats) -> str:
     """Such as: 2 events ("X1": 40,000,000; row 7: 12,000)."""
     affected = np.flatnonzero(amounts)
     largest = affected[np.argsort(-amounts[affected], kind="stable")[:_NAMED]]
-    rows = events.postings.rows["source_row"].to_numpy()[events.main[largest]]
+    rows = events.postings.rows["source_row"].to_numpy()[events.main_row[largest]]
     names = [
         f"row {row}" if pd.isna(name) else quoted(name) for name, row in zip(events.ids(largest), rows, strict=True)
     ]
@@ -101,13 +103,13 @@ def left_out_notices(postings: Postings, as_of: date, periods: Periods | None) -
         message = (
             f"The config leaves out {', '.join(f'{first} to {last}' for first, last in gaps)}: that time does not "
             f"count as observed, and no capital is held for its {rows}, "
-            f"{amount(postings.standing_gross[in_gap].sum())} in all."
+            f"{amount(postings.remaining_gross[in_gap].sum())} in all."
         )
         notices.append(Notice("period_left_out", message))
     return notices
 
 
-def shared_event_notices(events: Grouping) -> list[Notice]:
+def shared_event_notices(events: PostingsByEvent) -> list[Notice]:
     notices = _merged_rows(events)
     if count := events.spanning(events.postings.cell):
         events_span = counted(count, "event spans", "events span")
@@ -124,8 +126,8 @@ def shared_event_notices(events: Grouping) -> list[Notice]:
     return notices
 
 
-def _merged_rows(events: Grouping) -> list[Notice]:
-    sizes = events.count * events.open
+def _merged_rows(events: PostingsByEvent) -> list[Notice]:
+    sizes = events.count * events.in_use
     merged = sizes[sizes > 1]
     if not merged.size:
         return []
@@ -135,7 +137,7 @@ def _merged_rows(events: Grouping) -> list[Notice]:
         f"{merged.sum():,} rows share an id or a root, and are added up to {count}; the largest, "
         f"{name}, has {merged.max():,} rows."
     )
-    most_are_merged = merged.size > max(events.open.sum() / 2, 5)
+    most_are_merged = merged.size > max(events.in_use.sum() / 2, 5)
     one_is_huge = merged.max() > max(sizes.sum() / 5, 20)
     if most_are_merged or one_is_huge:
         doubt = "That is unusually many. If ids are reused, or this one is a placeholder, capital is wrong."

@@ -15,8 +15,8 @@ from ingestion.ledger.event_notices import (
     shared_event_notices,
     stray_recovery_notices,
 )
-from ingestion.ledger.grouping import Grouping
-from ingestion.ledger.netting import SLACK
+from ingestion.ledger.grouping import PostingsByEvent
+from ingestion.ledger.netting import ROUNDING_TOLERANCE
 from ingestion.ledger.postings import REASONS, Postings
 from ingestion.ledger.windows import Periods, Window, observed_periods, require_no_days
 from ingestion.money import Prices
@@ -32,15 +32,16 @@ from schemas.taxonomy import Taxonomy
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """The events to model, the fate of every row, and the rules that applied.
+    """The events to model, what became of every row, and the rules that applied.
 
-    `limits` are the events' thresholds as booked, before any price index. `postings` are all the rows,
-    before the window and the threshold.
+    `postings` are all the rows, before the period and the threshold. `rows` gives each one's event, or why it
+    is left out. `booked_thresholds` are the events' thresholds before any price index. `windows` are those of
+    the cells with a section in the config, and `general` is that of all the others.
     """
 
     postings: Postings
     events: pd.DataFrame
-    limits: Floats
+    booked_thresholds: Floats
     rows: pd.DataFrame
     general: Window
     windows: dict[Cell, Window]
@@ -70,7 +71,8 @@ def build_events(booked: Postings, config: Config, as_of: date, prices: Prices) 
     """The threshold applies to an event's gross amount as booked; the model sees it net and indexed."""
     postings = booked.copy()
     notices = list(postings.notices)
-    whole = Grouping(postings)
+    # Grouped twice: with all of an event's postings, and then with those inside its period.
+    whole = PostingsByEvent(postings)
     notices += gain_notices(whole, config.losses.threshold or 0.0)
     notices += stray_recovery_notices(whole)
     whole.leave_out(whole.gross < 0, "gain")
@@ -83,23 +85,22 @@ def build_events(booked: Postings, config: Config, as_of: date, prices: Prices) 
     else:
         require_no_days(config, str(postings.rows["source_file"].iloc[0]))
 
-    events = Grouping(postings, cells=whole.cell)
+    events = PostingsByEvent(postings, cells=whole.cell)
     general = config.losses.threshold
     if general is None:
-        general = float(events.gross[events.open & (events.gross > 0)].min(initial=np.inf))
-        general = general if np.isfinite(general) else 0.0
+        general = _smallest_loss(events)
         notices += _assumed_threshold(events, config, general)
-    limits = _limits(events, config, general)
-    events.leave_out(~_reaches(events.gross, limits), "below_threshold")
+    thresholds = _thresholds(events, config, general)
+    events.leave_out(~_reaches(events.gross, thresholds), "below_threshold")
     notices += _leave_out_recovered(events)
 
     notices += left_out_notices(postings, as_of, periods)
     notices += shared_event_notices(events)
-    kept = np.flatnonzero(events.open)
+    kept = np.flatnonzero(events.in_use)
     return Losses(
         booked,
-        _event_frame(events, kept, limits, prices, config.taxonomy),
-        limits[kept],
+        _event_frame(events, kept, thresholds, prices, config.taxonomy),
+        thresholds[kept],
         _row_frame(events, kept),
         Window(general, periods.general if periods else None, config.losses.years),
         _own_windows(config, general, periods),
@@ -108,9 +109,9 @@ def build_events(booked: Postings, config: Config, as_of: date, prices: Prices) 
     )
 
 
-def _reaches(amounts: Floats, limits: Floats) -> NDArray[np.bool_]:
+def _reaches(amounts: Floats, thresholds: Floats) -> NDArray[np.bool_]:
     """The threshold is inclusive, also for a sum of decimal amounts that misses it by rounding."""
-    return (amounts > 0) & (amounts >= limits * (1 - 1000 * SLACK))
+    return (amounts > 0) & (amounts >= thresholds * (1 - 1000 * ROUNDING_TOLERANCE))
 
 
 def _modelled_cells(config: Config) -> list[Cell]:
@@ -118,25 +119,30 @@ def _modelled_cells(config: Config) -> list[Cell]:
     return config.hosts_of(config.taxonomy.every_cell)
 
 
-def _own_thresholds(events: Grouping, config: Config) -> Floats:
+def _own_thresholds(events: PostingsByEvent, config: Config) -> Floats:
     """For each event its cell's own threshold, or NaN where the general one applies."""
     return np.array([config.cell(cell).threshold for cell in _modelled_cells(config)], float)[events.cell]
 
 
-def _limits(events: Grouping, config: Config, general: float) -> Floats:
+def _thresholds(events: PostingsByEvent, config: Config, general: float) -> Floats:
     """The threshold that each event must reach, in the reporting currency."""
     postings = events.postings
-    limits = np.nan_to_num(_own_thresholds(events, config), nan=general)
+    thresholds = np.nan_to_num(_own_thresholds(events, config), nan=general)
     if "currency" not in postings.rows:
-        return limits
+        return thresholds
     for code, limit in config.losses.currency_thresholds.items():
-        in_currency = (postings.rows["currency"] == code).to_numpy()[events.main]
-        limits = np.where(in_currency, np.maximum(limits, limit * postings.rate[events.main]), limits)
-    return limits
+        in_currency = (postings.rows["currency"] == code).to_numpy()[events.main_row]
+        thresholds = np.where(in_currency, np.maximum(thresholds, limit * postings.rate[events.main_row]), thresholds)
+    return thresholds
 
 
-def _assumed_threshold(events: Grouping, config: Config, smallest: float) -> list[Notice]:
-    if not (np.isnan(_own_thresholds(events, config)) & events.open).any():
+def _smallest_loss(events: PostingsByEvent) -> float:
+    amounts = events.gross[events.in_use & (events.gross > 0)]
+    return float(amounts.min()) if amounts.size else 0.0
+
+
+def _assumed_threshold(events: PostingsByEvent, config: Config, smallest: float) -> list[Notice]:
+    if not (np.isnan(_own_thresholds(events, config)) & events.in_use).any():
         return []
     message = (
         f"No threshold is set, so it is taken as the smallest loss, {amount(smallest)}. Set losses.threshold to the "
@@ -145,24 +151,24 @@ def _assumed_threshold(events: Grouping, config: Config, smallest: float) -> lis
     return [Notice("threshold_assumed", message)]
 
 
-def _large_enough(events: Grouping, config: Config) -> NDArray[np.bool_]:
-    limits = np.nan_to_num(_own_thresholds(events, config), nan=config.losses.threshold or 0)
-    return events.open & _reaches(events.gross, limits)
+def _large_enough(events: PostingsByEvent, config: Config) -> NDArray[np.bool_]:
+    thresholds = np.nan_to_num(_own_thresholds(events, config), nan=config.losses.threshold or 0)
+    return events.in_use & _reaches(events.gross, thresholds)
 
 
-def _periods(events: Grouping, config: Config, as_of: date) -> Periods:
+def _periods(events: PostingsByEvent, config: Config, as_of: date) -> Periods:
     """Only a loss that counts, in a cell without a period of its own, may set the default start."""
     sections = [config.cell(cell) for cell in _modelled_cells(config)]
     has_own_period = np.array([bool(section.start or section.years) for section in sections])[events.cell]
     counts = _large_enough(events, config)
-    dates = events.postings.date.to_numpy()[events.first]
-    for setters in (counts & ~has_own_period, counts, events.open):
-        if setters.any():
-            return observed_periods(config, as_of, pd.Timestamp(dates[setters].min()).date())
+    dates = events.postings.date.to_numpy()[events.first_row]
+    for candidates in (counts & ~has_own_period, counts, events.in_use):
+        if candidates.any():
+            return observed_periods(config, as_of, pd.Timestamp(dates[candidates].min()).date())
     return observed_periods(config, as_of, as_of)
 
 
-def _keep_observed(events: Grouping, periods: Periods, config: Config) -> list[Notice]:
+def _keep_observed(events: PostingsByEvent, periods: Periods, config: Config) -> list[Notice]:
     """Leave out the postings outside their cell's period. An event is then what it posted inside."""
     postings = events.postings
     of_cell = [periods.of(cell) for cell in _modelled_cells(config)]
@@ -178,7 +184,7 @@ def _keep_observed(events: Grouping, periods: Periods, config: Config) -> list[N
 
     counts = _large_enough(events, config)
     if not (config.losses.start or config.losses.years):
-        events.leave_out((dates[events.first] < starts[events.first]) & ~counts, "below_threshold")
+        events.leave_out((dates[events.first_row] < starts[events.first_row]) & ~counts, "below_threshold")
     notices = early_posting_notices(events, early, booked_inside & counts[postings.event])
     _leave_out_postings(events, early, "before_start")
     for period in {period for period in of_cell if period.gaps}:
@@ -187,15 +193,15 @@ def _keep_observed(events: Grouping, periods: Periods, config: Config) -> list[N
     return notices
 
 
-def _leave_out_postings(events: Grouping, rows: NDArray[np.bool_], reason: str) -> None:
-    """An event with nothing left standing takes its reversals and recoveries with it."""
+def _leave_out_postings(events: PostingsByEvent, rows: NDArray[np.bool_], reason: str) -> None:
+    """An event of which nothing remains takes its reversals and recoveries with it."""
     postings = events.postings
     postings.leave_out(rows, reason)
-    events.leave_out(events.total(postings.standing_gross * postings.used) == 0, reason)
+    events.leave_out(events.total(postings.remaining_gross * postings.used) == 0, reason)
 
 
-def _leave_out_recovered(events: Grouping) -> list[Notice]:
-    excess = int(np.sum(events.open & (events.net < 0)))
+def _leave_out_recovered(events: PostingsByEvent) -> list[Notice]:
+    excess = int(np.sum(events.in_use & (events.net < 0)))
     events.leave_out(events.net <= 0, "fully_recovered")
     if not excess:
         return []
@@ -216,21 +222,21 @@ def _own_windows(config: Config, general: float, periods: Periods | None) -> dic
 
 
 def _event_frame(
-    events: Grouping, kept: NDArray[np.intp], limits: Floats, prices: Prices, taxonomy: Taxonomy
+    events: PostingsByEvent, kept: NDArray[np.intp], thresholds: Floats, prices: Prices, taxonomy: Taxonomy
 ) -> pd.DataFrame:
     postings = events.postings
     rows = events.postings.rows
-    first = events.first[kept]
-    main = events.main[kept]
-    priced = postings.used & (postings.standing_gross != 0)
+    first = events.first_row[kept]
+    main_row = events.main_row[kept]
+    priced = postings.used & (postings.remaining_gross != 0)
     price_factor = priced.astype(float)
     if prices.index is not None:
         price_factor[priced] = prices.factors_on(postings.date[priced])
 
-    modelled = events.total(postings.standing_net * price_factor)[kept]
-    threshold = limits[kept] * price_factor[first]
+    modelled = events.total(postings.remaining_net * price_factor)[kept]
+    threshold = thresholds[kept] * price_factor[first]
     # Later instalments are indexed less than the threshold is, which must not put them below it.
-    threshold = np.where(_reaches(events.net, limits)[kept], np.minimum(threshold, modelled), threshold)
+    threshold = np.where(_reaches(events.net, thresholds)[kept], np.minimum(threshold, modelled), threshold)
     line, kind = np.divmod(events.cell[kept], len(taxonomy.type_axis.names))
     return pd.DataFrame(
         {
@@ -245,13 +251,13 @@ def _event_frame(
             "amount": modelled,
             "threshold": threshold,
             "postings": events.count[kept],
-            "description": events.texts("description", main),
+            "description": events.texts("description", main_row),
             **{name: rows[name].array.take(first) for name in SOURCE},
         }
     )
 
 
-def _row_frame(events: Grouping, kept: NDArray[np.intp]) -> pd.DataFrame:
+def _row_frame(events: PostingsByEvent, kept: NDArray[np.intp]) -> pd.DataFrame:
     """Each row's event, or why it is left out."""
     postings = events.postings
     position = np.full(events.size, -1)

@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 from opcap.arrays import Floats
 
 # Sums of decimal amounts are off by a few units in the last place.
-SLACK = 1e-12
+ROUNDING_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
-    """One entry a row. `part` numbers its own id within an event that joins several; `date` is when it was booked."""
+class Netting:
+    """What decides which postings cancel one another. Each array has one entry for each row.
+
+    `part` numbers the row's own id within an event that joins several. `date` is when it was booked.
+    """
 
     event: NDArray[np.intp]
     part: NDArray[np.intp]
@@ -27,7 +30,7 @@ class Ledger:
     currency: NDArray[np.intp]
     rate: Floats
 
-    def standing(self, amounts: Floats) -> Floats:
+    def remaining(self, amounts: Floats) -> Floats:
         """What is left of each row once the negative ones have cancelled the positive ones.
 
         A negative row cancels, in this order: an earlier row of the same amount and currency; the latest
@@ -52,14 +55,14 @@ class Ledger:
                 break
         return left
 
-    def revalued(self, amounts: Floats, standing: Floats) -> Floats:
+    def revalued(self, amounts: Floats, remaining: Floats) -> Floats:
         """The rows as booked, with each negative one at the rate of what it cancels."""
-        cancelled = amounts - standing
+        cancelled = amounts - remaining
         given_up = np.bincount(self.event, np.maximum(cancelled, 0))
         taken = np.bincount(self.event, np.maximum(-cancelled, 0))
         ratio = np.divide(given_up, taken, out=np.ones(taken.size), where=taken > 0)
         differs = ~np.isclose(ratio, 1, rtol=1e-9, atol=0)[self.event] & (cancelled < 0)
-        return np.where(differs, standing + cancelled * ratio[self.event], amounts)
+        return np.where(differs, remaining + cancelled * ratio[self.event], amounts)
 
     def _with_both_signs(self, amounts: Floats, rows: NDArray[np.intp]) -> NDArray[np.intp]:
         negative = amounts[rows] < 0
@@ -91,6 +94,6 @@ def _cancel_earlier(amounts: Floats, keys: Sequence[NDArray[np.generic]]) -> Flo
         return np.asarray(level - level.groupby(group).shift(fill_value=0.0))
 
     left = np.where(amounts > 0, steps(lowest_to_come), steps(overdrawn))
-    noise = SLACK * series.abs().groupby(group).transform("sum").to_numpy()
+    noise = ROUNDING_TOLERANCE * series.abs().groupby(group).transform("sum").to_numpy()
     left = np.where(np.abs(left - amounts) <= noise, amounts, left)
     return np.where(np.abs(left) <= noise, 0.0, left)

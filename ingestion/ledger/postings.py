@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ingestion.ledger.duplicates import find_repeats
-from ingestion.ledger.netting import SLACK, Ledger
+from ingestion.ledger.duplicates import find_duplicates
+from ingestion.ledger.netting import ROUNDING_TOLERANCE, Netting
 from ingestion.ledger.recoveries import is_insurance, untyped_recoveries
 from ingestion.money import exchange_rates
 from opcap.arrays import Floats
@@ -33,8 +33,8 @@ class Postings:
     """One entry a row, with money in the reporting currency.
 
     `gross`, `recovery` and `insurance` are as booked, but at the rate of the posting that they cancel.
-    `standing_gross` is what reversals leave of each row, `standing_net` what recoveries other than
-    insurance leave of that, and `standing_uninsured` what is left after insurance too. `reason` indexes
+    `remaining_gross` is what reversals leave of each row, `remaining_net` what recoveries other than
+    insurance leave of that, and `remaining_uninsured` what is left after insurance too. `reason` indexes
     REASONS, and is 0 while the row is in use.
     """
 
@@ -46,9 +46,9 @@ class Postings:
     gross: Floats
     recovery: Floats
     insurance: Floats
-    standing_gross: Floats
-    standing_net: Floats
-    standing_uninsured: Floats
+    remaining_gross: Floats
+    remaining_net: Floats
+    remaining_uninsured: Floats
     reason: NDArray[np.int8]
     notices: list[Notice]
 
@@ -105,32 +105,32 @@ def prepare_postings(
 
     notices: list[Notice] = []
     event = _event_numbers(rows, notices)
-    repeats = find_repeats(rows, event, dates, config.losses.duplicates)
-    reason = _first_reasons(rows, {"duplicate": repeats.dropped, "after_as_of": future})
+    duplicates = find_duplicates(rows, event, dates, config.losses.duplicates)
+    reason = _first_reasons(rows, {"duplicate": duplicates.dropped, "after_as_of": future})
     used = reason == 0
-    notices += [*repeats.notices, *untyped_recoveries(rows, used)]
+    notices += [*duplicates.notices, *untyped_recoveries(rows, used)]
 
     currencies = pd.factorize(rows["currency"])[0] if "currency" in rows else np.zeros(len(rows), np.intp)
     parts = pd.factorize(rows["event_id"])[0] if {"event_id", "root_event_id"} <= set(rows) else event
-    ledger = Ledger(event, parts, known_dates(rows).to_numpy(), currencies, rate)
+    netting = Netting(event, parts, known_dates(rows).to_numpy(), currencies, rate)
     booked = _money(rows, "gross_loss") * rate
     recovery, insurance = (np.where(used, each * rate, 0) for each in _recoveries(rows, as_of))
     gross = np.where(used, booked, 0)
-    standing_gross = ledger.standing(gross)
-    standing_net, recovery = _less_recoveries(ledger, standing_gross, recovery, rows, "recovery")
-    standing_uninsured, insurance = _less_recoveries(ledger, standing_net, insurance, rows, "insurance_recovery")
+    remaining_gross = netting.remaining(gross)
+    remaining_net, recovery = _less_recoveries(netting, remaining_gross, recovery, rows, "recovery")
+    remaining_uninsured, insurance = _less_recoveries(netting, remaining_net, insurance, rows, "insurance_recovery")
     return Postings(
         rows=rows,
         event=event,
-        cell=_places(rows, config.taxonomy),
+        cell=_cell_numbers(rows, config.taxonomy),
         date=dates,
         rate=rate,
-        gross=np.where(used, ledger.revalued(gross, standing_gross), booked),
+        gross=np.where(used, netting.revalued(gross, remaining_gross), booked),
         recovery=recovery,
         insurance=insurance,
-        standing_gross=standing_gross,
-        standing_net=standing_net,
-        standing_uninsured=standing_uninsured,
+        remaining_gross=remaining_gross,
+        remaining_net=remaining_net,
+        remaining_uninsured=remaining_uninsured,
         reason=reason,
         notices=notices,
     )
@@ -164,12 +164,12 @@ def _recoveries(rows: pd.DataFrame, as_of: date) -> tuple[Floats, Floats]:
 
 
 def _less_recoveries(
-    ledger: Ledger, losses: Floats, recoveries: Floats, rows: pd.DataFrame, column: str
+    netting: Netting, losses: Floats, recoveries: Floats, rows: pd.DataFrame, column: str
 ) -> tuple[Floats, Floats]:
     """What these recoveries leave of the losses; and the recoveries at the rate of what they cancel."""
     if not recoveries.any():
         return losses, recoveries
-    received = ledger.standing(recoveries)
+    received = netting.remaining(recoveries)
     if (wrong := received < 0).any():
         problems = [
             f"{amount(value)} is negative, which would raise the loss. Give recoveries one sign."
@@ -177,13 +177,13 @@ def _less_recoveries(
         ]
         raise InputError(row_faults(rows[wrong], column, problems))
     # A recovery cancels its own row first.
-    balance = np.where(np.isclose(losses, received, rtol=SLACK, atol=0), 0, losses - received)
-    left = ledger.standing(balance)
-    difference_in_rates = ledger.revalued(balance, left) - balance
-    return left, ledger.revalued(recoveries, received) - difference_in_rates
+    balance = np.where(np.isclose(losses, received, rtol=ROUNDING_TOLERANCE, atol=0), 0, losses - received)
+    left = netting.remaining(balance)
+    difference_in_rates = netting.revalued(balance, left) - balance
+    return left, netting.revalued(recoveries, received) - difference_in_rates
 
 
-def _places(rows: pd.DataFrame, taxonomy: Taxonomy) -> NDArray[np.intp]:
+def _cell_numbers(rows: pd.DataFrame, taxonomy: Taxonomy) -> NDArray[np.intp]:
     lines, types = taxonomy.line_axis.names, taxonomy.type_axis.names
     return _codes(rows, "business_line", lines) * len(types) + _codes(rows, "event_type", types)
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from ingestion.ledger.coverage import bank_silences
+from ingestion.ledger.coverage import loss_free_gaps
 from ingestion.ledger.postings import Postings
 from opcap.approaches.basel3 import TOO_FEW_YEARS, Basel3Capital, follows_losses
 from opcap.cells.checks import period_warnings
@@ -59,7 +59,9 @@ def _unobserved_time(history: LossHistory, with_own_period: list[str]) -> list[N
     doubts = [f"{name} has a start or a gap of its own" for name in with_own_period]
     if history.period:
         dates = history.entries.loc[history.entries["net_loss"] > 0, "date"]
-        doubts += [f"no loss was booked from {first} to {last}" for first, last in bank_silences(dates, history.period)]
+        doubts += [
+            f"no loss was booked from {first} to {last}" for first, last in loss_free_gaps(dates, history.period)
+        ]
     if not doubts:
         return []
     message = (

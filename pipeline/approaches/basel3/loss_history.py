@@ -113,11 +113,13 @@ def _entries(postings: Postings) -> pd.DataFrame:
 
 
 def _netted_across_gaps(entries: pd.DataFrame, postings: Postings, period: Period) -> pd.DataFrame:
-    """A gap must not part a loss from its reversal, so an event that touches one counts with what stands of it."""
+    """A gap must not part a loss from its reversal, so an event that touches one counts with what remains of it."""
     touching = entries.loc[period.in_gap(entries["date"].to_numpy()), "event"]
-    standing = pd.DataFrame({"event": postings.event, "date": postings.booked, "net_loss": postings.standing_uninsured})
-    standing = standing.assign(recovery=0.0, insurance=postings.standing_net - postings.standing_uninsured)
-    replacements = standing[standing["event"].isin(touching) & (standing["net_loss"] != 0)]
+    remaining = pd.DataFrame(
+        {"event": postings.event, "date": postings.booked, "net_loss": postings.remaining_uninsured}
+    )
+    remaining = remaining.assign(recovery=0.0, insurance=postings.remaining_net - postings.remaining_uninsured)
+    replacements = remaining[remaining["event"].isin(touching) & (remaining["net_loss"] != 0)]
     return pd.concat([entries[~entries["event"].isin(touching)], replacements])
 
 
@@ -131,8 +133,8 @@ def _collection_start(postings: Postings, collection: LossesConfig, end: date, y
     """Unless it is stated, the year of the first loss that reaches the bank's threshold, not of a stray small one."""
     if collection.start:
         return collection.start
-    event_gross = np.bincount(postings.event, postings.standing_gross)[postings.event]
-    recorded = (postings.standing_gross > 0) & (event_gross >= (collection.threshold or 0))
+    event_gross = np.bincount(postings.event, postings.remaining_gross)[postings.event]
+    recorded = (postings.remaining_gross > 0) & (event_gross >= (collection.threshold or 0))
     first = postings.booked[recorded].min() if recorded.any() else end
     return year.first_day(year.of(first))
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ingestion.ledger.netting import Ledger
+from ingestion.ledger.netting import Netting
 from tests.support import Bank, codes
 
 HEADER = "event_id,date,gross_loss,recovery,currency\n"
@@ -86,7 +86,7 @@ def test_a_recovery_on_its_own_row_is_one_on_the_row_of_the_loss(tmp_path_factor
 def test_netting_keeps_each_events_sum_and_leaves_one_sign(rows):
     event, amounts = np.array([row[0] for row in rows]), np.array([row[1] for row in rows], float)
     dates = np.datetime64("2020-01-01") + np.arange(event.size)
-    left = Ledger(event, np.arange(event.size) % 2, dates, event * 0, np.ones(event.size)).standing(amounts)
+    left = Netting(event, np.arange(event.size) % 2, dates, event * 0, np.ones(event.size)).remaining(amounts)
     assert np.bincount(event, left).tolist() == np.bincount(event, amounts).tolist()
     assert np.bincount(event, abs(left)).tolist() == abs(np.bincount(event, amounts)).tolist()
     assert np.all(abs(left) <= abs(amounts))
