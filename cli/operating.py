@@ -135,7 +135,7 @@ def serve(
         )
     schedule = Request(project, settings=tuple(settings or ())).config().schedule
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    from flows.serving import serve_project
+    from flows.serve import serve_project
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     typer.echo("Starting Prefect…")

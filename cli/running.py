@@ -20,8 +20,7 @@ from schemas.summary.warnings import RunWarning
 from warehouse.runs import REPORT, StoredRun, run_folders
 
 if TYPE_CHECKING:
-    from ingestion.validation import ValidInputs
-    from pipeline.request import Request
+    from pipeline.request import InputCache, Request
 
 _QUICK_CHECK = 0.5  # seconds
 
@@ -119,30 +118,32 @@ def execute(requests: list["Request"]) -> list["StoredRun"]:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     with progress("Reading the inputs") as report:
-        valid = _checked(requests[0])
+        input_cache = _check_inputs(requests[0])
         report("Starting Prefect")
-        from flows.attendance import Attendance
-        from flows.launch import launch
+        from flows.command import launch
+        from flows.run_context import RunContext
         from flows.server import prefect_server
 
-        attendances = [Attendance(request, progress=report) for request in requests]
-        attendances[0].valid = valid
+        context = RunContext(input_cache, is_interactive=True, progress=report)
         with prefect_server(requests[0].project):
-            published = [launch(each) for each in attendances]
-    for message in (message for each in attendances for message in each.messages):
+            published = [launch(request, context) for request in requests]
+    for message in context.messages:
         typer.echo(printable(message), err=True)
     return published
 
 
-def _checked(request: "Request") -> "ValidInputs":
-    from ingestion.validation import validate_inputs
+def _check_inputs(request: "Request") -> "InputCache":
+    """Raises InputError. What was read is kept for the flow."""
     from pipeline.compute import prepare
+    from pipeline.request import InputCache
 
+    input_cache = InputCache()
     with _prefect_imported_meanwhile():
-        valid = validate_inputs(request.read())
+        inputs, _ = input_cache.read(request)
+        valid, _ = input_cache.validate(inputs)
         if request.kind != "rerun":  # which has been planned before
             prepare(valid)
-    return valid
+    return input_cache
 
 
 @contextmanager
@@ -151,7 +152,7 @@ def _prefect_imported_meanwhile() -> Iterator[None]:
 
     def import_prefect() -> None:
         with suppress(Exception):  # the command's own import meets the same fault, and explains it
-            import_module("flows.launch")
+            import_module("flows.command")
 
     importing = Timer(_QUICK_CHECK, import_prefect)
     importing.start()

@@ -1,30 +1,42 @@
-"""The capital run. `pipeline.compute` has the same stages in the same order, without Prefect."""
+"""The capital run. `pipeline.compute` has the same stages in the same order, without Prefect.
 
-from collections.abc import Sequence
+`opaque` keeps Prefect from searching through an argument. That is slow, and draws a false edge from any task
+whose result holds the same constant, such as an empty tuple.
+"""
+
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from prefect import flow, unmapped
+from prefect import flow
 from prefect.futures import PrefectFuture
+from prefect.runtime import flow_run
+from prefect.utilities.annotations import opaque
 
-from flows.attendance import Attendance, attended, name_run
-from flows.graph import after, each_unsearched, require_all, result_of, results_of, unsearched
-from flows.workers import parallel
+from flows.run_context import RunContext, failed, name_run, require_all
+from flows.server.run_locks import end_abandoned_runs, run_lock
+from flows.workers import WorkerPool
+from ingestion.validation import ValidInputs
 from opcap.cells.model import CellModel
+from opcap.notices import Notice
 from pipeline.approaches import configured_approaches
 from pipeline.cells.plan import Plan
 from pipeline.request import Request
 from pipeline.results import Results
 from schemas.cell import Cell
+from schemas.faults import OpcapError
 from schemas.periods import period_of
 from tasks.alerts import announce
-from tasks.capital import aggregate, check_floor, compute_approach, index_run, publish
-from tasks.cells import FittedPool, LearntTail, Workers, fit_and_simulate, fit_pool, learn_tail
+from tasks.cells import fit_and_simulate, fit_pool, learn_tail
 from tasks.inputs import loss_matrix, plan_bridge, plan_cells, read_inputs, store_losses, validate_inputs
+from tasks.results import aggregate, check_floor, compute_approach, index_run, publish
 from warehouse.cache import Cache, inputs_fingerprint
 from warehouse.database import Warehouse
+from warehouse.sharing import share_new_files
+from warehouse.snapshot import LossMatrix
 
-_PATIENT_DELAYS = [5.0, 60.0, 600.0]  # seconds between the tries of an unattended run
+_RETRY_DELAYS = [5.0, 60.0, 600.0]  # seconds between the tries of an unattended run
 
 
 @flow(name="capital-run", persist_result=False)
@@ -44,76 +56,101 @@ def capital_run(
         income: A gross income file, in place of the one in the config.
         settings: Config keys to change for this run, each as KEY=VALUE.
     """
-    return attended(run_stages, lambda: Request(project, tuple(losses or ()), income, as_of, tuple(settings or ())))
+    request = Request(project, tuple(losses or ()), income, as_of, tuple(settings or ()))
+    return run_request(request, RunContext())
 
 
-@flow(name="capital-rerun", persist_result=False)
-def capital_rerun(project: Path, run: str, settings: list[str] | None = None) -> str:
-    """Recompute a stored run from its folder alone. With settings it is a what-if."""
-    return attended(run_stages, lambda: Request(project, settings=tuple(settings or ()), parent=run))
+def run_request(request: Request, context: RunContext) -> str:
+    """The body of every flow. Returns the id of the published run."""
+    try:
+        project = request.existing_project()
+        share_new_files(project)
+        end_abandoned_runs(project)
+        with run_lock(project, flow_run.id):
+            return _run_stages(request, context)
+    except OpcapError as error:
+        return failed(error)
 
 
-def run_stages(attendance: Attendance) -> str:
-    """From the files to the run folder. Returns the id of the published run."""
-    request = attendance.request
-    cache = Cache(request.project)
-
-    inputs = read_inputs(request, attendance.checked)
-    valid = validate_inputs(inputs, attendance.checked, scheduled=request.scheduled)
-    config = valid.config
+def _run_stages(request: Request, context: RunContext) -> str:
+    """From the files to the run folder."""
+    inputs = read_inputs(request, context.input_cache, return_state=True).result()
+    valid = validate_inputs(
+        opaque(inputs), context.input_cache, scheduled=request.scheduled, return_state=True
+    ).result()
+    execution = valid.config.execution
     name_run(period_of(valid.as_of, valid.config.financial_year))
 
-    attendance.progress("Storing the losses")
-    warehouse = Warehouse(request.project, config.execution.warehouse_wait)
+    context.progress("Storing the losses")
+    warehouse = Warehouse(request.project, execution.warehouse_wait)
     # Someone at a terminal can close another program's connection; an unattended run can only try again.
-    retries = 0 if attendance.by_a_person else len(_PATIENT_DELAYS)
-    stored = store_losses.with_options(retries=retries, retry_delay_seconds=_PATIENT_DELAYS)(warehouse, valid)
-    matrix = loss_matrix.with_options(retries=retries, retry_delay_seconds=_PATIENT_DELAYS)(warehouse, stored)
-    plan = plan_cells(valid, unsearched(matrix))
-    aggregation = plan_bridge(valid, unsearched(plan))
-    tail = learn_tail(unsearched(plan.tail), cache, wait_for=after(plan)) if plan.tail else None
+    retries = 0 if context.is_interactive else len(_RETRY_DELAYS)
+    stored = store_losses.with_options(retries=retries, retry_delay_seconds=_RETRY_DELAYS)(warehouse, valid)
+    matrix = loss_matrix.with_options(retries=retries, retry_delay_seconds=_RETRY_DELAYS)(warehouse, stored)
 
-    with parallel(config.execution) as workers:
-        pools = fit_pool.map(each_unsearched(plan.pools), unmapped(workers), unmapped(cache), wait_for=after(plan))
-        cells = _submit_cells(plan, tail, pools, workers, cache)
-        outcomes = {
-            each.key: compute_approach.submit(each, unsearched(valid), cache) for each in configured_approaches(valid)
-        }
-        require_all([*pools, *cells.values(), *outcomes.values()], attendance.progress)
-        cache.prune()
+    cache = Cache(request.project)
+    with WorkerPool(execution) as workers:
+        results, last_tasks = _compute(valid, matrix, warehouse.notices, workers, cache, context.progress)
+    cache.prune()
 
-        attendance.progress("Aggregating")
-        models = {cell: result_of(future) for cell, future in cells.items()}
-        ama_result = aggregate.submit(
-            unsearched(aggregation), unsearched(plan), models, cache, inputs_fingerprint(valid)
-        )
-        require_all([ama_result])
-        tsa = result_of(outcomes["tsa"]) if "tsa" in outcomes else None
-        floor = check_floor.submit(result_of(ama_result), tsa, config.floor.share)
-        require_all([floor])
-
-    attendance.progress("Publishing")
-    results = Results(
-        valid, plan, results_of(cells), results_of(outcomes), ama_result.result(), floor.result(), warehouse.notices
-    )
-    run = publish(unsearched(request), unsearched(results), stored.taken, wait_for=[floor, *outcomes.values()])
+    context.progress("Publishing")
+    run = publish(opaque(request), opaque(results), stored.taken, wait_for=last_tasks)
     name_run(request.title_of(run.run_id))
     announced = announce(request.project, run, return_state=True)
     if problem := index_run(warehouse, run, wait_for=[announced]):
-        attendance.messages.append(problem)
+        context.messages.append(problem)
     return run.run_id
 
 
+def _compute(
+    valid: ValidInputs,
+    matrix: LossMatrix,
+    notices: list[Notice],
+    workers: WorkerPool,
+    cache: Cache,
+    progress: Callable[[str], None],
+) -> tuple[Results, list[PrefectFuture[Any]]]:
+    """From the losses to the floor. Returns the results, and the tasks that the next one follows in the graph."""
+    plan = plan_cells(valid, opaque(matrix))
+    aggregation = plan_bridge(valid, opaque(plan))
+    pools, cells = _submit_cells(plan, workers, cache)
+    outcomes = {}
+    for approach in configured_approaches(valid):
+        arguments = {"approach": approach, "valid": opaque(valid), "cache": cache}
+        outcomes[approach.key] = workers.task_runner.submit(compute_approach, arguments)
+    require_all([*pools, *cells.values(), *outcomes.values()], progress)
+
+    progress("Aggregating")
+    cell_futures = {cell: opaque(future) for cell, future in cells.items()}
+    ama = aggregate.submit(opaque(aggregation), opaque(plan), cell_futures, cache, inputs_fingerprint(valid))
+    require_all([ama])
+    floor = check_floor.submit(opaque(ama), opaque(outcomes.get("tsa")), valid.config.floor.share)
+    require_all([floor])
+
+    models = {cell: future.result() for cell, future in cells.items()}
+    approaches = {key: future.result() for key, future in outcomes.items()}
+    results = Results(valid, plan, models, approaches, ama.result(), floor.result(), notices)
+    return results, [floor, *outcomes.values()]
+
+
 def _submit_cells(
-    plan: Plan, tail: LearntTail | None, pools: Sequence[PrefectFuture[FittedPool]], workers: Workers, cache: Cache
-) -> dict[Cell, PrefectFuture[CellModel]]:
-    """One task for each cell. The largest start first, and those that must wait for a pool start last."""
-    jobs = sorted(plan.cells, key=lambda job: (bool(job.pool), -job.data.amounts.size))
-    by_name = {pool.name: result_of(future) for pool, future in zip(plan.pools, pools, strict=True)}
-    lent = [by_name.get(job.pool) for job in jobs]
-    tails = [unsearched(tail) if job.uses_tail else None for job in jobs]
-    futures = fit_and_simulate.map(
-        each_unsearched(jobs), tails, lent, unmapped(workers), unmapped(cache), wait_for=after(plan)
-    )
-    by_cell = {job.cell: future for job, future in zip(jobs, futures, strict=True)}
-    return {job.cell: by_cell[job.cell] for job in plan.cells}
+    plan: Plan, workers: WorkerPool, cache: Cache
+) -> tuple[list[PrefectFuture[Any]], dict[Cell, PrefectFuture[CellModel]]]:
+    """The tasks of the pools, and of the cells. The largest cells start first, and those that need a pool last."""
+    after_plan = [opaque(plan)]
+    tail = learn_tail(opaque(plan.tail), cache, wait_for=after_plan, return_state=True).result() if plan.tail else None
+    pools = {}
+    for pool in plan.pools:
+        arguments = {"pool": opaque(pool), "workers": workers, "cache": cache}
+        pools[pool.name] = workers.task_runner.submit(fit_pool, arguments, wait_for=after_plan)
+    cells = {}
+    for job in sorted(plan.cells, key=lambda job: (bool(job.pool), -job.data.amounts.size)):
+        arguments = {
+            "job": opaque(job),
+            "tail": opaque(tail) if job.uses_tail else None,
+            "pool": opaque(pools.get(job.pool)),
+            "workers": workers,
+            "cache": cache,
+        }
+        cells[job.cell] = workers.task_runner.submit(fit_and_simulate, arguments, wait_for=after_plan)
+    return list(pools.values()), {job.cell: cells[job.cell] for job in plan.cells}

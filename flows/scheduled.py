@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 from prefect import flow
 from prefect.runtime import flow_run
 
-from flows.attendance import attended
-from flows.capital import run_stages
+from flows.capital import run_request
+from flows.run_context import RunContext, failed
 from pipeline.request import Request
 from schemas.faults import OpcapError
 from schemas.periods import last_closed, period_of
@@ -41,4 +41,8 @@ def scheduled_run(project: Path, period: Literal["year", "quarter"]) -> str:
         project: The folder that holds opcap.toml.
         period: Whether to take the last closed year or quarter.
     """
-    return attended(run_stages, lambda: Request(project, as_of=_period_end(project, period), scheduled=True))
+    try:
+        as_of = _period_end(project, period)
+    except OpcapError as error:
+        return failed(error)
+    return run_request(Request(project, as_of=as_of, scheduled=True), RunContext())

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flows.ownership import claim_names, deployment_names, opcap_deployments, project_of
+from flows.server.deployments import claim_names, deployment_names, opcap_deployments, project_of
 from pipeline.request import Request
 from schemas.faults import OpcapError, refusal
 

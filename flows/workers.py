@@ -12,9 +12,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
-from prefect.context import FlowRunContext
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from pipeline.cells.worker import follow_parent, with_same_versions
@@ -27,15 +26,27 @@ _TASKS_FOR_A_CLUSTER = 100  # its size is not known until it is reached
 
 
 class WorkerPool:
-    """Starts its workers at the first job that needs them, so a wholly cached run waits for none."""
+    """A context manager. It starts its workers at the first job that needs them, so a cached run waits for none.
 
-    def __init__(self, execution: ExecutionConfig, stack: ExitStack) -> None:
+    `task_runner` runs as many tasks at once as the config has workers for. A flow's own runner cannot, as it is
+    fixed before the flow has read the config. A task belongs to the flow run that submits it, so flows can share this.
+    """
+
+    def __init__(self, execution: ExecutionConfig) -> None:
+        self.task_runner = ThreadPoolTaskRunner[Any](_task_threads(execution))
         self._execution = execution
-        self._stack = stack
+        self._stack = ExitStack()
         self._lock = threading.Lock()
         self._executor: Executor | None = None
         self._jobs = 0
         self._versions = versions()  # now, or the first tasks would each work them out at once
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(self.task_runner)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
 
     def run(self, work: Callable[[], T]) -> T:
         executor = self._executor_for_next_job()
@@ -53,7 +64,7 @@ class WorkerPool:
 
     def _executor_for_next_job(self) -> Executor | None:
         """None where the task computes in its own thread. A first job does, as it may be the only one."""
-        runner, size = self._execution.runner, worker_count(self._execution)
+        runner, size = self._execution.runner, _worker_count(self._execution)
         with self._lock:
             self._jobs += 1
             if runner == "threads" or (runner == "processes" and (size == 1 or self._jobs == 1)):
@@ -64,29 +75,15 @@ class WorkerPool:
             return self._executor
 
 
-def worker_count(execution: ExecutionConfig) -> int:
+def _worker_count(execution: ExecutionConfig) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return execution.workers or cores or 1
-
-
-@contextmanager
-def parallel(execution: ExecutionConfig) -> Iterator[WorkerPool]:
-    """Inside this, `.map` and `.submit` run as many tasks at once as the config has workers for.
-
-    A flow's own task runner is fixed before it starts, and so before it has read the config.
-    """
-    context = FlowRunContext.get()
-    assert context is not None
-    with ExitStack() as stack:
-        runner = stack.enter_context(ThreadPoolTaskRunner[object](_task_threads(execution)))
-        stack.enter_context(context.model_copy(update={"task_runner": runner}))
-        yield WorkerPool(execution, stack)
 
 
 def _task_threads(execution: ExecutionConfig) -> int:
     if execution.address:
         return _TASKS_FOR_A_CLUSTER
-    workers = worker_count(execution)
+    workers = _worker_count(execution)
     if execution.runner == "threads" or workers == 1:
         return workers
     return 2 * workers  # a spare thread for each worker has the next job ready
@@ -116,7 +113,7 @@ def _dask(execution: ExecutionConfig) -> Iterator[Executor]:
         try:
             cluster = execution.address or stack.enter_context(
                 LocalCluster(
-                    n_workers=worker_count(execution),
+                    n_workers=_worker_count(execution),
                     threads_per_worker=1,
                     host="127.0.0.1",
                     dashboard_address="127.0.0.1:0",

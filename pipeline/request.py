@@ -1,13 +1,13 @@
 """What a user asks for, and the inputs that it comes to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from ingestion.config_file import CONFIG_NAME, parse_config, read_config_file, with_settings
 from ingestion.inputs import Inputs, read_tables
-from ingestion.validation import ValidInputs
+from ingestion.validation import ValidInputs, validate_inputs
 from schemas.config import Config
 from schemas.faults import refusal
 from warehouse.runs import find_run
@@ -64,6 +64,38 @@ class Request:
             return stored_inputs(find_run(self.project, self.parent), self.settings, self.project)
         config = self.config()
         return Inputs(config, read_tables(config, self.project))
+
+
+class InputCache:
+    """The inputs of the last request, in memory.
+
+    A command reads and validates its files before it starts Prefect, to refuse bad ones at once. The flow then asks
+    for the same, and a large file is not parsed twice.
+    """
+
+    def __init__(self) -> None:
+        self._request: Request | None = None
+        self._inputs: Inputs | None = None
+        self._valid: ValidInputs | None = None
+
+    def read(self, request: Request) -> tuple[Inputs, bool]:
+        """The request's inputs, and whether they had been read before."""
+        key = replace(request, project=request.project.resolve())
+        if self._inputs and key == self._request:
+            return self._inputs, True
+        self._inputs = self._valid = None  # first, so that two requests' tables are never in memory together
+        self._inputs = request.read()
+        self._request = key
+        return self._inputs, False
+
+    def validate(self, inputs: Inputs) -> tuple[ValidInputs, bool]:
+        """The valid inputs, and whether they had been validated before."""
+        if inputs is not self._inputs:
+            return validate_inputs(inputs), False
+        if self._valid:
+            return self._valid, True
+        self._valid = validate_inputs(inputs)
+        return self._valid, False
 
 
 def require_fresh_losses(valid: ValidInputs) -> None:

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol, TypeVar, cast
+from typing import Protocol, TypeVar
 
 from prefect import get_run_logger, task
-from prefect.states import Completed
 
 from opcap.cells.model import CellModel
 from opcap.notices import amount
 from opcap.tail.bank import BankTail
 from pipeline.cells import jobs
 from pipeline.cells.jobs import CellJob, PooledSeverity, PoolJob, TailJob
+from tasks import task_result
 from warehouse.cache import Cache, fingerprint
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ def learn_tail(job: TailJob, cache: Cache) -> LearntTail:
     key = fingerprint(job)
     bank, is_cached = _once(key, partial(jobs.learn_tail, job), cache)
     get_run_logger().info("The bank's tail is learnt from %s losses in %s cells.", f"{bank.losses:,}", len(job.samples))
-    return _ended(LearntTail(key, bank), is_cached=is_cached)
+    return task_result(LearntTail(key, bank), is_cached=is_cached)
 
 
 @task(name="fit-pool", task_run_name="pool {pool.name}", persist_result=False)
@@ -54,7 +54,7 @@ def fit_pool(pool: PoolJob, workers: Workers, cache: Cache) -> FittedPool:
     key = fingerprint(pool)
     work = partial(jobs.fit_pool, pool)
     lent, is_cached = _once(key, lambda: workers.run(work), cache)
-    return _ended(FittedPool(key, lent), is_cached=is_cached)
+    return task_result(FittedPool(key, lent), is_cached=is_cached)
 
 
 @task(name="fit-and-simulate", task_run_name="cell {job.cell}", persist_result=False)
@@ -73,7 +73,7 @@ def fit_and_simulate(
     logger.info("%s: capital %s at %.4g losses a year. %s", job.cell, capital, model.frequency.mean, model.reason)
     for warning in model.warnings:
         logger.warning("%s", warning.message)
-    return _ended(model, is_cached=is_cached)
+    return task_result(model, is_cached=is_cached)
 
 
 def _once(key: str, work: Callable[[], T], cache: Cache) -> tuple[T, bool]:
@@ -85,8 +85,3 @@ def _once(key: str, work: Callable[[], T], cache: Cache) -> tuple[T, bool]:
     result = work()
     cache.put(key, result)
     return result, False
-
-
-def _ended(result: T, *, is_cached: bool) -> T:
-    """A task that returns a state ends in it, and Prefect hands on its data: the UI then shows "Cached"."""
-    return cast(T, Completed(name="Cached", data=result)) if is_cached else result

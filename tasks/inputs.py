@@ -3,7 +3,6 @@
 from prefect import Task, get_run_logger, task
 from prefect.client.schemas import State, TaskRun
 
-from ingestion import validation
 from ingestion.inputs import Inputs
 from ingestion.loss_account import left_out_counts
 from ingestion.validation import ValidInputs
@@ -11,8 +10,9 @@ from pipeline.bridge import settings
 from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells import plan as planning
 from pipeline.cells.plan import Plan
-from pipeline.request import Request, require_fresh_losses
+from pipeline.request import InputCache, Request, require_fresh_losses
 from schemas.plurals import counted
+from tasks import task_result
 from warehouse import snapshot
 from warehouse.database import Stored, Warehouse
 from warehouse.snapshot import LossMatrix
@@ -24,17 +24,16 @@ def _may_pass_later(task: "Task[..., object]", task_run: TaskRun, state: State) 
 
 
 @task(name="read", task_run_name="read", persist_result=False)
-def read_inputs(request: Request, checked: ValidInputs | None) -> Inputs:
-    """A command has `checked` the inputs before it started Prefect, so they are not read twice."""
-    inputs = Inputs(checked.config, checked.as_read) if checked else request.read()
+def read_inputs(request: Request, input_cache: InputCache) -> Inputs:
+    inputs, is_cached = input_cache.read(request)
     sizes = ", ".join(f"{name} ({counted(len(table.frame), 'row')})" for name, table in inputs.tables.items())
     get_run_logger().info("Read %s.", sizes or "the config alone")
-    return inputs
+    return task_result(inputs, is_cached=is_cached)
 
 
 @task(name="validate", task_run_name="validate", persist_result=False)
-def validate_inputs(inputs: Inputs, checked: ValidInputs | None, *, scheduled: bool) -> ValidInputs:
-    valid = checked or validation.validate_inputs(inputs)
+def validate_inputs(inputs: Inputs, input_cache: InputCache, *, scheduled: bool) -> ValidInputs:
+    valid, is_cached = input_cache.validate(inputs)
     if scheduled:
         require_fresh_losses(valid)
     if valid.losses:
@@ -43,7 +42,7 @@ def validate_inputs(inputs: Inputs, checked: ValidInputs | None, *, scheduled: b
         get_run_logger().info(
             "As of %s: %d events. Rows left out: %s.", valid.as_of, len(valid.losses.events), left_out
         )
-    return valid
+    return task_result(valid, is_cached=is_cached)
 
 
 @task(name="store-losses", task_run_name="store-losses", persist_result=False, retry_condition_fn=_may_pass_later)

@@ -5,7 +5,7 @@ import sqlite3
 
 import pytest
 
-from flows.leases import is_held
+from flows.server.managed import is_held
 from tests.support import real_data, synthetic_losses
 
 

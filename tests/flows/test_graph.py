@@ -10,6 +10,7 @@ import pytest
 
 from flows import capital
 from pipeline import compute
+from pipeline.request import InputCache
 from tests.flows.prefect_api import flow_run_of
 from tests.support import ROOT, codes, synthetic_losses
 
@@ -51,9 +52,33 @@ def test_every_task_is_connected_on_a_first_run_and_on_a_cached_one(served_bank,
         assert {target for source, target in edges if source in CELLS} == {"aggregate"}
         assert set(states) == {name for edge in expected for name in edge}
         assert [states[cell] for cell in CELLS] == [state] * 3
+        assert [states["read"], states["validate"]] == ["Cached"] * 2  # the command had done both
         assert {key: summary[key] for key in ("cells", "capital", "bridge")} == {
             key: bank.summary()[key] for key in ("cells", "capital", "bridge")
         }
+
+
+def test_the_server_has_a_commands_parameters_and_none_of_its_losses(served_bank, api):
+    served_bank.losses(synthetic_losses({"RB/EF": 3})).json("run", "losses.csv", "--as-of=2024-12-31", "--set=seed=2")
+    assert flow_run_of(api, served_bank)["parameters"] == {
+        "project": str(served_bank.folder),
+        "as_of": "2024-12-31",
+        "losses": ["losses.csv"],
+        "income": None,
+        "settings": ["seed=2"],
+        "parent": None,
+        "backfill": False,
+        "context": "<RunContext>",
+    }
+
+
+def test_a_requests_files_are_parsed_once_and_never_stand_for_another_requests(bank):
+    request, cache = bank.losses(synthetic_losses({"RB/EF": 3})).request(), InputCache()
+    valid, _ = cache.validate(cache.read(request)[0])
+    bank.losses(synthetic_losses({"RB/EF": 5}))
+    assert cache.validate(cache.read(request)[0]) == (valid, True)
+    other, is_cached = cache.validate(cache.read(bank.request("seed=2"))[0])
+    assert (len(valid.losses.events), len(other.losses.events), is_cached) == (30, 50, False)
 
 
 def stages_called_by(module, function):
@@ -69,7 +94,7 @@ def stages_called_by(module, function):
 
 
 def test_the_flow_and_compute_have_the_same_stages_in_the_same_order():
-    in_flow = stages_called_by(capital, "run_stages")
+    in_flow = stages_called_by(capital, "run_request")
     assert in_flow == stages_called_by(compute, "compute")
     assert set(in_flow) == STAGES
 

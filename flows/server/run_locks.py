@@ -20,7 +20,7 @@ from prefect.client.schemas.filters import (
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.states import Crashed
 
-from flows.leases import is_held
+from flows.server.managed import is_held
 from warehouse.files import state_folder
 
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
@@ -31,14 +31,14 @@ _MESSAGE = (
 
 
 @contextmanager
-def sign_of_life(project: Path, flow_run_id: str) -> Iterator[None]:
-    """Hold a lock while the flow works. One that is left behind, and not held, marks a run that was stopped."""
-    sign = _signs(project) / flow_run_id
-    lock = sign.with_suffix(".lock")
+def run_lock(project: Path, flow_run_id: str) -> Iterator[None]:
+    """Hold a lock while the flow works. A marker file whose lock is not held is that of a run that was stopped."""
+    marker = _markers(project) / flow_run_id
+    lock = marker.with_suffix(".lock")
     was_stopped = False
     try:
         with FileLock(lock):
-            sign.write_text(str(project.resolve()), "utf-8")
+            marker.write_text(str(project.resolve()), "utf-8")
             try:
                 yield
             except BaseException as error:
@@ -46,25 +46,25 @@ def sign_of_life(project: Path, flow_run_id: str) -> Iterator[None]:
                 raise
             finally:
                 if not was_stopped:
-                    sign.unlink(missing_ok=True)
+                    marker.unlink(missing_ok=True)
     finally:
         lock.unlink(missing_ok=True)
 
 
 def end_abandoned_runs(project: Path) -> None:
-    """On any server: those of this project that left their sign of life behind."""
-    for sign in list(_signs(project).iterdir()):
-        lock = sign.with_suffix(".lock")
-        if not _is_sign(sign) or is_held(lock):
+    """On any server: those of this project that left their marker file behind."""
+    for marker in list(_markers(project).iterdir()):
+        lock = marker.with_suffix(".lock")
+        if not _is_marker(marker) or is_held(lock):
             continue
         try:
-            is_ours = sign.read_text("utf-8") == str(project.resolve())  # in a copy, it is the original's
+            is_ours = marker.read_text("utf-8") == str(project.resolve())  # in a copy, it is the original's
         except FileNotFoundError:  # the run has just ended
             is_ours = False
         if is_ours:
-            for flow_run in _under_way(FlowRunFilterId(any_=[UUID(sign.name)])):
+            for flow_run in _under_way(FlowRunFilterId(any_=[UUID(marker.name)])):
                 _end(flow_run)
-        sign.unlink(missing_ok=True)
+        marker.unlink(missing_ok=True)
         lock.unlink(missing_ok=True)
 
 
@@ -75,13 +75,13 @@ def end_runs_before(server_start: datetime) -> None:
             _end(flow_run)
 
 
-def _signs(project: Path) -> Path:
+def _markers(project: Path) -> Path:
     folder = state_folder(project) / "running"
     folder.mkdir(exist_ok=True)
     return folder
 
 
-def _is_sign(path: Path) -> bool:
+def _is_marker(path: Path) -> bool:
     try:
         return path.name == str(UUID(path.name))
     except ValueError:

@@ -1,40 +1,59 @@
-"""Running the flow from a command, and seeing it recorded before the server can stop."""
+"""The run that a command starts, and the wait for Prefect to record it before the server can stop."""
 
 import time
+from datetime import date
+from pathlib import Path
 from uuid import UUID
 
-from prefect import get_client
+from prefect import flow, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.client.schemas.objects import TaskRun
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-from flows.attendance import Attendance, handed_over
-from flows.capital import capital_rerun, capital_run
+from flows.capital import run_request
+from flows.run_context import RunContext
+from pipeline.request import Request
 from warehouse.runs import StoredRun, find_run
 
 _RECORDING_LIMIT = 60  # seconds
 _PAGE = 200
 
 
-def launch(handed: Attendance) -> StoredRun:
+@flow(name="capital-run", persist_result=False)
+def command_run(
+    project: Path,
+    as_of: date | None,
+    losses: tuple[str, ...],
+    income: str | None,
+    settings: tuple[str, ...],
+    parent: str | None,
+    backfill: bool,
+    context: RunContext,
+) -> str:
+    """Compute and publish a run for `opcap run`, `rerun` or `backfill`."""
+    return run_request(Request(project, losses, income, as_of, settings, parent, backfill=backfill), context)
+
+
+def launch(request: Request, context: RunContext) -> StoredRun:
     """Call inside `prefect_server`."""
-    request = handed.request
-    project = request.project.resolve()
-    settings = list(request.settings)
-    token = handed_over.set(handed)
+    named_flow = command_run.with_options(name="capital-rerun") if request.parent else command_run
     try:
-        if request.parent:
-            state = capital_rerun(project, request.parent, settings, return_state=True)
-        else:
-            state = capital_run(
-                project, request.as_of, list(request.losses), request.income, settings, return_state=True
-            )
+        state = named_flow(
+            request.project.resolve(),
+            request.as_of,
+            request.losses,
+            request.income,
+            request.settings,
+            request.parent,
+            request.backfill,
+            context,
+            return_state=True,
+        )
     finally:
-        handed_over.reset(token)
         APILogWorker.drain_all(timeout=_RECORDING_LIMIT)
         EventsWorker.drain_all(timeout=_RECORDING_LIMIT)
-    handed.progress("Waiting for Prefect to record the run")
+    context.progress("Waiting for Prefect to record the run")
     _wait_until_recorded(state.state_details.flow_run_id, "index-run" if state.is_completed() else None)
     return find_run(request.project, state.result())
 

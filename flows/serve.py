@@ -16,13 +16,13 @@ from prefect.schedules import Cron
 from prefect.settings import PREFECT_API_AUTH_STRING, get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
-from flows.abandoned import end_abandoned_runs
 from flows.capital import capital_run
-from flows.leases import ServerHome, is_held
-from flows.origins import is_loopback
-from flows.ownership import claim_all, claim_names, deployment_names
 from flows.scheduled import scheduled_run
 from flows.server import prefect_server
+from flows.server.deployments import claim_all, claim_names, deployment_names
+from flows.server.managed import ServerHome, is_held
+from flows.server.process import is_loopback
+from flows.server.run_locks import end_abandoned_runs
 from schemas.config import ScheduleConfig
 from schemas.faults import OpcapError, printable, quoted, refusal
 from tasks.alerts import send_waiting_events
@@ -30,7 +30,7 @@ from warehouse.files import state_folder
 from warehouse.sharing import share_new_files
 
 
-def serve_project(project: Path, schedule: ScheduleConfig, host: str, port: int, say: Callable[[str], None]) -> None:
+def serve_project(project: Path, schedule: ScheduleConfig, host: str, port: int, echo: Callable[[str], None]) -> None:
     """Returns when interrupted, with everything that it started stopped. Fails if its server or its state goes."""
     project = project.resolve()
     has_own_server = not get_current_settings().api.url
@@ -41,7 +41,7 @@ def serve_project(project: Path, schedule: ScheduleConfig, host: str, port: int,
     with temporary_settings(login), prefect_server(project, (host, port)) as url:
         claim = claim_all if has_own_server else claim_names
         for line in claim(project, names.values()):
-            say(line)
+            echo(line)
         end_abandoned_runs(project)
         send_waiting_events(project)
         # Schedules stay active, so a run that falls due meanwhile is late rather than lost.
@@ -50,7 +50,7 @@ def serve_project(project: Path, schedule: ScheduleConfig, host: str, port: int,
             runner.add_deployment(deployment)
         # Runs start in this folder, where no tasks.py or flows/ of the user's can shadow opcap's.
         os.chdir(state := state_folder(project))
-        _introduce(url, schedule, say)
+        _print_schedules(url, schedule, echo)
         _run_until_stopped(runner, state, has_own_server)
         end_abandoned_runs(project)
 
@@ -68,20 +68,20 @@ def _login(host: str) -> dict[Any, str]:
     return {}
 
 
-def _introduce(url: str, schedule: ScheduleConfig, say: Callable[[str], None]) -> None:
-    say(f"Prefect UI: {url.removesuffix('/api')}")
+def _print_schedules(url: str, schedule: ScheduleConfig, echo: Callable[[str], None]) -> None:
+    echo(f"Prefect UI: {url.removesuffix('/api')}")
     for name, cron in (("annual", schedule.annual), ("quarterly", schedule.quarterly), ("ad-hoc", False)):
-        say(f"  {name}: {f'{cron} ({schedule.timezone})' if cron else 'on request'}")
-    say("Press Ctrl-C to stop.")
+        echo(f"  {name}: {f'{cron} ({schedule.timezone})' if cron else 'on request'}")
+    echo("Press Ctrl-C to stop.")
 
 
 def _run_until_stopped(runner: Runner, state: Path, has_own_server: bool) -> None:
     async def run_and_watch() -> None:
         running = asyncio.create_task(runner.start())
         while not running.done():
-            if has_own_server and (trouble := _loss_of_state(state) or _loss_of_server(state)):
-                _abort(trouble)
-            if runner.started and not runner.stopping and _loss_of_state(state):
+            if has_own_server and (fault := _state_folder_fault(state) or _server_fault(state)):
+                _abort(fault)
+            if runner.started and not runner.stopping and _state_folder_fault(state):
                 await runner.astop()
             await asyncio.wait([running], timeout=0.5)
         await running
@@ -91,8 +91,8 @@ def _run_until_stopped(runner: Runner, state: Path, has_own_server: bool) -> Non
     # Prefect cancels the run under way on SIGTERM, and on SIGINT would leave it running.
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     asyncio.run(run_and_watch())
-    if trouble := _loss_of_state(state):
-        raise OpcapError(trouble)
+    if fault := _state_folder_fault(state):
+        raise OpcapError(fault)
 
 
 def _drop_traceback(record: logging.LogRecord) -> bool:
@@ -110,7 +110,7 @@ def _abort(message: str) -> NoReturn:
     os._exit(1)
 
 
-def _loss_of_state(state: Path) -> str | None:
+def _state_folder_fault(state: Path) -> str | None:
     if state.is_dir() and state.samefile(os.curdir):
         return None
     return (
@@ -119,7 +119,7 @@ def _loss_of_state(state: Path) -> str | None:
     )
 
 
-def _loss_of_server(state: Path) -> str | None:
+def _server_fault(state: Path) -> str | None:
     home = ServerHome(state / "prefect")
     if home.address.exists() and is_held(home.alive):
         return None

@@ -7,7 +7,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from flows.origins import OwnOriginOnly
+from flows.server.process import SameOriginOnly
 
 OTHER = "https://news.example"
 
@@ -46,7 +46,9 @@ def test_a_proxys_name_needs_a_password_or_to_be_named(trusted, any_host, origin
         await send({"type": "http.response.body"})
 
     async def ask():
-        async with httpx.AsyncClient(transport=httpx.ASGITransport(OwnOriginOnly(server, trusted, any_host))) as client:
+        async with httpx.AsyncClient(
+            transport=httpx.ASGITransport(SameOriginOnly(server, trusted, any_host))
+        ) as client:
             return await client.post("https://opcap.bank.example/api", headers={"Origin": origin})
 
     assert asyncio.run(ask()).status_code == status

@@ -1,0 +1,78 @@
+"""What surrounds the stages of a flow run: who started it, its name, and how a failure shows."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+from prefect import get_client
+from prefect.futures import PrefectFuture, as_completed
+from prefect.runtime import flow_run
+from prefect.states import Failed
+
+from pipeline.request import InputCache
+from schemas.faults import InputError, OpcapError
+
+
+class RunContext:
+    """What a flow shares with the process that starts it.
+
+    Args:
+        input_cache: What the process has read already.
+        is_interactive: Whether someone waits at a terminal.
+        progress: Shows what the run is doing.
+    """
+
+    # Prefect stores a flow's parameters on its server. Of an object with slots it stores the type's name alone,
+    # which keeps the losses in `input_cache` off the server.
+    __slots__ = ("input_cache", "is_interactive", "messages", "progress")
+
+    def __init__(
+        self,
+        input_cache: InputCache | None = None,
+        *,
+        is_interactive: bool = False,
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.is_interactive = is_interactive
+        self.progress = progress
+        self.input_cache = input_cache or InputCache()
+        self.messages: list[str] = []  # for the user, once the run has ended
+
+
+def require_all(futures: Sequence[PrefectFuture[Any]], progress: Callable[[str], None] | None = None) -> None:
+    """Wait for every task, so that those that finish are cached; then raise the faults of all that failed."""
+    for done, _ in enumerate(as_completed(list(futures)), 1):
+        if progress:
+            progress(f"Fitting and simulating: {done} of {len(futures)} tasks")
+    # One that never started, as its pool failed, has no fault of its own.
+    ended_badly = [future for future in futures if future.state.is_failed() or future.state.is_crashed()]
+    errors = [future.result(raise_on_failure=False) for future in ended_badly]
+    for error in errors:
+        if isinstance(error, BaseException) and not isinstance(error, InputError):
+            raise error
+    if faults := [fault for error in errors if isinstance(error, InputError) for fault in error.faults]:
+        raise InputError(faults, "No run was published.")
+
+
+def failed(error: OpcapError) -> str:
+    """For a flow to return in place of a run's id: it then ends as Failed, with this message alone."""
+    return cast(str, Failed(message=str(error), data=error))
+
+
+def name_run(name: str) -> None:
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(flow_run.id, name=name)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """A failure that opcap explains is logged as its message alone. An interrupt, such as Ctrl-C, is no fault."""
+    error = record.exc_info[1] if record.exc_info else None
+    if isinstance(error, OpcapError):
+        record.msg, record.args = "%s", (str(error),)
+    if isinstance(error, OpcapError) or not isinstance(error, Exception):
+        record.exc_info = None
+    return True
+
+
+for _name in ("prefect.engine", "prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_name).addFilter(_without_traceback)

@@ -1,0 +1,47 @@
+"""Which Prefect server a run uses: the configured one, or else the project's own.
+
+Prefect is slow to import, and starting a server does not need it. So this file imports it late.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import httpx
+
+from flows.server.managed import managed_server
+from schemas.faults import OpcapError
+
+
+@contextmanager
+def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Iterator[str]:
+    """Point Prefect at a server, and yield its API's URL. `address` is where the project's own serves its UI."""
+    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+    from flows.server.run_locks import end_runs_before
+
+    if configured := get_current_settings().api.url:
+        _require_reachable(configured, "PREFECT_API_URL or the Prefect profile names it; start it, or unset that")
+        yield configured
+        return
+    with managed_server(project, address) as server:
+        joined = datetime.now(UTC)
+        server.wait_until_up()
+        api_url = f"{server.url}/api"
+        with temporary_settings({PREFECT_API_URL: api_url}):
+            _require_reachable(api_url, "If it has a password, set PREFECT_API_AUTH_STRING")
+            if server.process:
+                end_runs_before(joined)
+            yield api_url
+
+
+def _require_reachable(url: str, remedy: str) -> None:
+    from prefect import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            client.hello()
+    except (httpx.HTTPError, RuntimeError) as error:
+        cause = str(error).splitlines()[0]
+        raise OpcapError(f"The Prefect server at {url} does not answer ({cause}). {remedy}.") from None
