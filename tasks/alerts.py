@@ -10,7 +10,7 @@ from prefect.events import emit_event
 
 from reports import markdown
 from warehouse import outbox
-from warehouse.runs import StoredRun, readable_runs, standing_among
+from warehouse.runs import StoredRun, standing_runs
 
 Payload = dict[str, str | float | None]
 _RECORDING_LIMIT = 30  # seconds
@@ -57,11 +57,10 @@ def _events(project: Path, run: StoredRun) -> dict[str, Payload]:
 
 
 def _previous(project: Path, run: StoredRun) -> StoredRun | None:
-    """The run that stood when this one was published, for its period or else the last before."""
-    runs, _ = readable_runs(project)
-    older = [each for each in runs if each.headline.created < run.headline.created]
-    standing = [each for each in standing_among(older) if each.headline.as_of <= run.headline.as_of]
-    return standing[-1] if standing else None
+    """The latest run when this one was published, of its period or else of the last one before."""
+    latest = standing_runs(project, before=run.headline.created)
+    up_to_its_period = [each for each in latest if each.headline.as_of <= run.headline.as_of]
+    return up_to_its_period[-1] if up_to_its_period else None
 
 
 def _large_move(run: StoredRun, previous: StoredRun | None) -> Payload | None:

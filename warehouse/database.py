@@ -4,7 +4,7 @@ The run folders are the record, and this is a view of them for analysts: whateve
 loaded from them. DuckDB admits one writing process, so connections are short and wait their turn.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
@@ -25,7 +25,15 @@ from warehouse.connection import Connection, connect, log_of
 from warehouse.files import staging_for, state_folder
 from warehouse.migration import has_newer_storage, migrate
 from warehouse.missing import missing_approved_runs
-from warehouse.runs import NewerFormatError, StoredRun, readable_runs, run_folders
+from warehouse.runs import (
+    NewerFormatError,
+    RunEntry,
+    StoredRun,
+    latest_id,
+    latest_id_by_period,
+    readable_runs,
+    run_folders,
+)
 from warehouse.snapshot import (
     LossMatrix,
     Snapshot,
@@ -133,6 +141,7 @@ class Warehouse:
             for run in runs:
                 if run.run_id not in indexed:
                     self._add_run(connection, run)
+            _define_latest_views(connection)
             result = work(connection)
             connection.commit()
             return result
@@ -217,6 +226,28 @@ def _sql(name: str) -> str:
 def _add_what_is_missing(connection: Connection) -> None:
     if not connection.execute("SELECT 1 FROM duckdb_tables() WHERE table_name = 'run_categories'").fetchall():
         connection.execute(_sql("additions.sql"))
+
+
+def _define_latest_views(connection: Connection) -> None:
+    """The views leave out, by id, each run that `latest_id` passes over.
+
+    They name those, and not the latest, so that they still move on when an earlier opcap adds a run.
+    """
+    rows = connection.execute("SELECT run_id, as_of::VARCHAR, kind, parent FROM runs ORDER BY created").fetchall()
+    published = [RunEntry(*row) for row in rows]
+
+    def candidates(latest: Collection[str | None]) -> str:
+        passed_over = [run.run_id for run in published if run.run_id not in latest]
+        literals = ", ".join("'" + run_id.replace("'", "''") + "'" for run_id in passed_over or [""])
+        return f"SELECT * FROM runs WHERE kind <> 'what_if' AND run_id NOT IN ({literals})"
+
+    connection.execute(
+        f"CREATE OR REPLACE VIEW latest_run AS {candidates([latest_id(published)])} ORDER BY created DESC LIMIT 1"
+    )
+    connection.execute(
+        f"CREATE OR REPLACE VIEW capital_history AS {candidates(latest_id_by_period(published))} "
+        "QUALIFY row_number() OVER (PARTITION BY as_of ORDER BY created DESC) = 1 ORDER BY as_of"
+    )
 
 
 def _insert_run(connection: Connection, run_id: str, summary: PublishedSummary, snapshot_id: str | None) -> None:

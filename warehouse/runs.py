@@ -2,11 +2,13 @@
 
 import json
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -27,6 +29,15 @@ SEAL = "manifest.sha256"
 _PERIOD = re.compile(r"\d{4}(-Q[1-3]|-\d\d-\d\d)?")
 _VERSION = re.compile(r"v[1-9]\d*")
 RUN_ID = re.compile(f"{_PERIOD.pattern}-{_VERSION.pattern}")
+
+
+class RunEntry(NamedTuple):
+    """What decides which run is the latest. A run's folder and the warehouse's table `runs` both have it."""
+
+    run_id: str
+    as_of: str
+    kind: str
+    parent: str | None
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,10 @@ class StoredRun:
         if not self.is_sealed():
             raise self._damaged(MANIFEST, f"it does not match {SEAL}")
         return self.manifest
+
+    @property
+    def entry(self) -> RunEntry:
+        return RunEntry(self.run_id, self.manifest.as_of, self.manifest.kind, self.manifest.parent)
 
     def is_sealed(self) -> bool:
         seal = self.path / SEAL
@@ -173,41 +188,53 @@ def _written_at(run: StoredRun) -> float:
     return run.path.stat().st_mtime
 
 
-def _latest(project: Path) -> list[StoredRun]:
-    """The last official run, or its last rerun. With no official run, the last backfill or rerun."""
+def latest_id(published: Sequence[RunEntry]) -> str | None:
+    """The last official run, or its last rerun. With no official run, the last backfill or rerun; never a what-if.
+
+    This is the one definition of "latest", for the commands, the events and the SQL views. `published` is in the
+    order of publication.
+    """
+    official_and_reruns: list[str] = []
+    for run in published:
+        if run.kind == "official":
+            official_and_reruns = [run.run_id]
+        elif run.kind == "rerun" and run.parent in official_and_reruns:
+            official_and_reruns.append(run.run_id)
+    candidates = official_and_reruns or [run.run_id for run in published if run.kind != "what_if"]
+    return candidates[-1] if candidates else None
+
+
+def latest_id_by_period(published: Sequence[RunEntry]) -> list[str]:
+    """The latest run of each period that has one, oldest period first."""
+    periods = defaultdict(list)
+    for run in published:
+        periods[run.as_of].append(run)
+    return [run_id for as_of in sorted(periods) if (run_id := latest_id(periods[as_of]))]
+
+
+def _resolve_latest(project: Path) -> str | None:
     runs, damaged = readable_runs(project)
     last_written = max(run_folders(project), key=_written_at, default=None)
     if damaged and last_written and last_written not in runs:
-        return [last_written]  # so that its damage is reported, and an older figure does not pass for it
-    line = [run for run in runs if run.manifest.kind == "official"][-1:]
-    if not line:
-        return [run for run in runs if run.manifest.kind != "what_if"]
-    for run in runs:
-        if run.manifest.kind == "rerun" and run.manifest.parent in [each.run_id for each in line]:
-            line.append(run)
-    return line
+        return last_written.run_id  # so that its damage is reported, and an older figure does not pass for it
+    return latest_id([run.entry for run in runs])
 
 
 def find_run(project: Path, name: str) -> StoredRun:
+    """`name` is a run's id, or "latest"."""
+    run_id = _resolve_latest(project) if name == "latest" else name
     folders = run_folders(project)
-    found = [run for run in folders if run.run_id == name]
-    if name == "latest":
-        found = _latest(project)
-    if found:
-        return found[-1]
+    for run in folders:
+        if run.run_id == run_id:
+            return run
     known = "It has no runs; start with `opcap run`."
     if folders:
         known = f"The last are {', '.join(run.run_id for run in folders[-5:])}."
     raise InputError([Fault(str(project), f"There is no run {quoted(name)} in this project. {known}")], "")
 
 
-def standing_runs(project: Path) -> list[StoredRun]:
-    """The run that stands for each period, oldest period first: its last official one, else its last but what-ifs."""
-    return standing_among(readable_runs(project)[0])
-
-
-def standing_among(published: list[StoredRun]) -> list[StoredRun]:
-    """As `standing_runs`, of the given runs in their order of publication."""
-    runs = [run for run in published if run.manifest.kind != "what_if"]
-    by_period = {run.manifest.as_of: run for run in sorted(runs, key=lambda run: run.manifest.kind == "official")}
-    return [by_period[as_of] for as_of in sorted(by_period)]
+def standing_runs(project: Path, before: str | None = None) -> list[StoredRun]:
+    """The latest run of each period, oldest period first. With `before`, a run's `created`, as they were until then."""
+    runs, _ = readable_runs(project)
+    by_id = {run.run_id: run for run in runs if before is None or run.manifest.created < before}
+    return [by_id[run_id] for run_id in latest_id_by_period([run.entry for run in by_id.values()])]

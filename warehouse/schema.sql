@@ -23,13 +23,8 @@ CREATE TABLE run_cells (
     expected_loss DOUBLE, var DOUBLE, allocated DOUBLE
 );
 
--- What-ifs never stand for the bank's figure or its losses.
-CREATE VIEW latest_run AS SELECT * FROM runs WHERE kind <> 'what_if' ORDER BY kind = 'official' DESC, created DESC LIMIT 1;
+-- Each write defines latest_run and capital_history anew: see `_define_latest_views` in database.py.
+CREATE VIEW latest_run AS SELECT * FROM runs LIMIT 0;
 CREATE VIEW latest_cells AS SELECT run_cells.* FROM run_cells JOIN latest_run USING (run_id);
-CREATE VIEW capital_history AS
-    SELECT * FROM runs WHERE kind <> 'what_if'
-    QUALIFY row_number() OVER (PARTITION BY as_of ORDER BY kind = 'official' DESC, created DESC) = 1
-    ORDER BY as_of;
-
 CREATE VIEW losses AS SELECT snapshot_events.* FROM snapshot_events JOIN latest_run USING (snapshot_id);
 CREATE VIEW losses_by_year AS SELECT snapshot_matrix.* FROM snapshot_matrix JOIN latest_run USING (snapshot_id);
