@@ -14,7 +14,7 @@ from opcap.approaches.basel3 import ITEMS
 from opcap.seeds import stream
 from schemas.basel import LINES, TYPES
 from schemas.faults import refusal
-from warehouse.desktop import with_unix_line_ends
+from warehouse.file_hashes import with_unix_line_ends
 
 YEARS = range(2016, 2026)
 _RECORDED_FROM = 8_000  # a little under the model's threshold, as real exports are

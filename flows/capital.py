@@ -33,7 +33,7 @@ from tasks.inputs import loss_matrix, plan_bridge, plan_cells, read_inputs, stor
 from tasks.results import aggregate, check_floor, compute_approach, index_run, publish
 from warehouse.cache import Cache, inputs_fingerprint
 from warehouse.database import Warehouse
-from warehouse.sharing import share_new_files
+from warehouse.files import share_new_files
 from warehouse.snapshot import LossMatrix
 
 _RETRY_DELAYS = [5.0, 60.0, 600.0]  # seconds between the tries of an unattended run
@@ -94,7 +94,7 @@ def _run_stages(request: Request, context: RunContext) -> str:
     cache.prune()
 
     context.progress("Publishing")
-    run = publish(opaque(request), opaque(results), stored.taken, wait_for=last_tasks)
+    run = publish(opaque(request), opaque(results), stored.used_run_ids, wait_for=last_tasks)
     name_run(request.title_of(run.run_id))
     announced = announce(request.project, run, return_state=True)
     if problem := index_run(warehouse, run, wait_for=[announced]):

@@ -26,8 +26,7 @@ from flows.server.run_locks import end_abandoned_runs
 from schemas.config import ScheduleConfig
 from schemas.faults import OpcapError, printable, quoted, refusal
 from tasks.alerts import send_waiting_events
-from warehouse.files import state_folder
-from warehouse.sharing import share_new_files
+from warehouse.files import share_new_files, state_folder
 
 
 def serve_project(project: Path, schedule: ScheduleConfig, host: str, port: int, echo: Callable[[str], None]) -> None:

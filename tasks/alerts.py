@@ -27,7 +27,7 @@ def announce(project: Path, run: StoredRun) -> None:
 
 
 def send_waiting_events(project: Path) -> None:
-    """Those of every run in the outbox: the one just published, and any that was killed before it had told."""
+    """Those of every run in the outbox: the one just published, and any that was killed before it had sent them."""
     for run in outbox.waiting(project):
         resource = {
             "prefect.resource.id": f"opcap.run.{run.run_id}",
@@ -39,7 +39,7 @@ def send_waiting_events(project: Path) -> None:
             if not _is_recorded(_event_id(run, name)):
                 emit_event(name, resource, payload=payload, id=_event_id(run, name))
         if all(_wait_until_recorded(_event_id(run, name)) for name in events):
-            outbox.strike_off(project, run.run_id)
+            outbox.remove(project, run.run_id)
 
 
 def _events(project: Path, run: StoredRun) -> dict[str, Payload]:

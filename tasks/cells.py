@@ -34,10 +34,10 @@ class LearntTail:
 
 @dataclass(frozen=True, eq=False)
 class FittedPool:
-    """`key` stands for the pool in the cache keys of the cells that borrow from it."""
+    """`key` stands for the pool in the cache keys of the cells that use it."""
 
     key: str
-    lent: PooledSeverity
+    severity: PooledSeverity
 
 
 @task(name="learn-tail", task_run_name="learn-tail", persist_result=False)
@@ -53,19 +53,19 @@ def learn_tail(job: TailJob, cache: Cache) -> LearntTail:
 def fit_pool(pool: PoolJob, workers: Workers, cache: Cache) -> FittedPool:
     key = fingerprint(pool)
     work = partial(jobs.fit_pool, pool)
-    lent, is_cached = _once(key, lambda: workers.run(work), cache)
-    return task_result(FittedPool(key, lent), is_cached=is_cached)
+    severity, is_cached = _once(key, lambda: workers.run(work), cache)
+    return task_result(FittedPool(key, severity), is_cached=is_cached)
 
 
 @task(name="fit-and-simulate", task_run_name="cell {job.cell}", persist_result=False)
 def fit_and_simulate(
     job: CellJob, tail: LearntTail | None, pool: FittedPool | None, workers: Workers, cache: Cache
 ) -> CellModel:
-    key = fingerprint(job, [lender.key for lender in (tail, pool) if lender])
+    key = fingerprint(job, [each.key for each in (tail, pool) if each])
 
     def work() -> CellModel:
-        borrowed = job.borrow(tail.bank if tail else None, pool.lent if pool else None)
-        return workers.run(partial(jobs.fit_and_simulate, job, borrowed))
+        shared_severity = job.borrow(tail.bank if tail else None, pool.severity if pool else None)
+        return workers.run(partial(jobs.fit_and_simulate, job, shared_severity))
 
     model, is_cached = _once(key, work, cache)
     logger = get_run_logger()

@@ -14,7 +14,7 @@ from pipeline.request import InputCache, Request, require_fresh_losses
 from schemas.plurals import counted
 from tasks import task_result
 from warehouse import snapshot
-from warehouse.database import Stored, Warehouse
+from warehouse.database import StoredSnapshot, Warehouse
 from warehouse.snapshot import LossMatrix
 
 
@@ -46,7 +46,7 @@ def validate_inputs(inputs: Inputs, input_cache: InputCache, *, scheduled: bool)
 
 
 @task(name="store-losses", task_run_name="store-losses", persist_result=False, retry_condition_fn=_may_pass_later)
-def store_losses(warehouse: Warehouse, valid: ValidInputs) -> Stored:
+def store_losses(warehouse: Warehouse, valid: ValidInputs) -> StoredSnapshot:
     stored = warehouse.store(snapshot.take_snapshot(valid))
     name = stored.snapshot.snapshot_id if stored.snapshot else "empty"
     get_run_logger().info("The warehouse is up to date; this run's loss snapshot is %s.", name)
@@ -54,7 +54,7 @@ def store_losses(warehouse: Warehouse, valid: ValidInputs) -> Stored:
 
 
 @task(name="loss-matrix", task_run_name="loss-matrix", persist_result=False, retry_condition_fn=_may_pass_later)
-def loss_matrix(warehouse: Warehouse, stored: Stored) -> LossMatrix:
+def loss_matrix(warehouse: Warehouse, stored: StoredSnapshot) -> LossMatrix:
     matrix = warehouse.loss_matrix(stored.snapshot)
     get_run_logger().info("The warehouse holds losses in %d cells.", len(matrix.cells))
     return matrix

@@ -56,9 +56,9 @@ def check_floor(ama_result: AmaResult | None, tsa: Outcome | None, share: float)
 
 
 @task(name="publish", task_run_name="publish", persist_result=False)
-def publish(request: Request, results: Results, taken: list[str]) -> StoredRun:
-    """`taken` are the ids of all runs that the warehouse has known, which are never used again."""
-    run = publication.publish_results(request, results, taken)
+def publish(request: Request, results: Results, used_run_ids: list[str]) -> StoredRun:
+    """`used_run_ids` are those of all runs that the warehouse has known, which are never used again."""
+    run = publication.publish_results(request, results, used_run_ids)
     get_run_logger().info("Published %s in %s.", run.run_id, run.path)
     return run
 

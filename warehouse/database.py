@@ -52,11 +52,11 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
-    """A snapshot that is in the warehouse. `taken` are the ids of all the runs that it has ever listed."""
+class StoredSnapshot:
+    """A snapshot that is in the warehouse. `used_run_ids` are those of all the runs that it has ever listed."""
 
     snapshot: Snapshot | None
-    taken: list[str]
+    used_run_ids: list[str]
 
 
 @dataclass
@@ -69,13 +69,13 @@ class Warehouse:
     def path(self) -> Path:
         return self.project / WAREHOUSE_NAME
 
-    def store(self, snapshot: Snapshot | None) -> Stored:
+    def store(self, snapshot: Snapshot | None) -> StoredSnapshot:
         """Store the events, unless they are there already."""
 
-        def add(connection: Connection) -> Stored:
+        def add(connection: Connection) -> StoredSnapshot:
             if snapshot and not has_snapshot(connection, snapshot.snapshot_id):
                 add_snapshot(connection, snapshot.snapshot_id, snapshot)
-            return Stored(snapshot, _ever_indexed(connection))
+            return StoredSnapshot(snapshot, _ever_indexed(connection))
 
         return self._transact(add)
 

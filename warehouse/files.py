@@ -1,7 +1,6 @@
-"""Hashing, locking, and writes that a crash leaves whole or absent."""
+"""Writing in a project: so that a crash leaves a file whole or absent, and colleagues can use it."""
 
 import contextlib
-import hashlib
 import json
 import os
 import shutil
@@ -19,11 +18,6 @@ def state_folder(project: Path) -> Path:
     if not (ignore := folder / ".gitignore").exists():
         ignore.write_text("*\n")
     return folder
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def to_json(content: Any) -> str:
@@ -77,3 +71,24 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def shared_permissions(project: Path) -> int:
+    """The permission bits of the group and of others, for each that may write to the project's folder."""
+    if os.name == "nt" or not project.is_dir():  # on Windows, new files inherit their folder's access anyway
+        return 0
+    mode = project.stat().st_mode
+    if mode & stat.S_ISVTX:  # a public scratch folder, whose files are each user's own
+        return 0
+    shared = 0
+    if mode & stat.S_IWGRP:
+        shared |= stat.S_IRWXG
+    if mode & stat.S_IWOTH:
+        shared |= stat.S_IRWXO
+    return shared
+
+
+def share_new_files(project: Path) -> None:
+    """Loosen this process's umask, so that whoever may write to the project can use what is made in it."""
+    umask = os.umask(0o077)
+    os.umask(umask & ~shared_permissions(project))

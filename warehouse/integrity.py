@@ -7,10 +7,9 @@ from pathlib import Path
 
 from schemas.faults import OpcapError, refusal
 from schemas.summary.listing import Approval
-from warehouse.desktop import files_in, has_hash, text_sha256
-from warehouse.files import state_folder, to_json, write_atomically
+from warehouse.file_hashes import files_in, has_hash, text_sha256
+from warehouse.files import share_new_files, state_folder, to_json, write_atomically
 from warehouse.runs import MANIFEST, RUN_ID, SEAL, NewerFormatError, NoAccessError, StoredRun
-from warehouse.sharing import share_new_files
 
 APPROVAL_FORMAT = 1
 

@@ -1,6 +1,6 @@
 """The runs whose events Prefect has yet to record.
 
-A run is entered before it is published and struck off once its events are stored, so a kill between the
+A run is added before it is published and removed once its events are stored, so a kill between the
 two loses nothing. An entry whose run was never published is passed over.
 """
 
@@ -16,17 +16,17 @@ def _folder(project: Path) -> Path:
     return folder
 
 
-def enter(project: Path, run_id: str) -> None:
+def add(project: Path, run_id: str) -> None:
     (_folder(project) / run_id).write_bytes(b"")
     flush(_folder(project))
 
 
-def strike_off(project: Path, run_id: str) -> None:
+def remove(project: Path, run_id: str) -> None:
     (_folder(project) / run_id).unlink(missing_ok=True)
 
 
 def waiting(project: Path) -> list[StoredRun]:
     """In the order of publication."""
-    entered = {path.name for path in _folder(project).iterdir()}
+    run_ids = {path.name for path in _folder(project).iterdir()}
     runs, _ = readable_runs(project)
-    return [run for run in runs if run.run_id in entered]
+    return [run for run in runs if run.run_id in run_ids]

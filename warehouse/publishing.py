@@ -17,8 +17,8 @@ from schemas.summary.manifest import Manifest
 from schemas.summary.record import JsonObject
 from schemas.summary.run import Header, PublishedSummary, Summary
 from warehouse import outbox
-from warehouse.desktop import files_in, keep_line_ends
-from warehouse.files import flush, remove_if_possible, sha256, staging_for, state_folder, to_json
+from warehouse.file_hashes import files_in, keep_line_ends, sha256
+from warehouse.files import flush, remove_if_possible, staging_for, state_folder, to_json
 from warehouse.integrity import approved_ids
 from warehouse.runs import MANIFEST, REPORT, RUN_FORMAT, SEAL, SUMMARY, StoredRun, run_folders, seal_of
 from warehouse.snapshot import take_snapshot
@@ -52,7 +52,7 @@ def publish(
             keep_line_ends(runs)
             (staging / "inputs").mkdir()
             _write(StoredRun(staging, run.run_id), content, run.path.relative_to(project).as_posix(), render)
-            outbox.enter(project, run.run_id)
+            outbox.add(project, run.run_id)
             run.path.parent.mkdir(exist_ok=True)
             staging.rename(run.path)
         flush(run.path.parent)

@@ -16,7 +16,7 @@ from schemas.faults import Fault, InputError, OpcapError, quoted
 from schemas.summary.manifest import Manifest
 from schemas.summary.record import JsonObject
 from schemas.summary.run import PublishedSummary
-from warehouse.desktop import has_hash, text_sha256, with_unix_line_ends
+from warehouse.file_hashes import has_hash, text_sha256, with_unix_line_ends
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,8 +19,7 @@ import httpx
 from filelock import FileLock, Timeout
 
 from schemas.faults import OpcapError
-from warehouse.files import state_folder
-from warehouse.sharing import share_new_files, shared_permissions
+from warehouse.files import share_new_files, shared_permissions, state_folder
 
 ORIGINS_SETTING = "PREFECT_SERVER_CORS_ALLOWED_ORIGINS"
 _DATABASE = "prefect.db"

@@ -2,7 +2,7 @@
 
 import json
 
-from warehouse.files import sha256
+from warehouse.file_hashes import sha256
 
 
 def reseal(run, name, change):

@@ -15,9 +15,9 @@ from schemas.faults import OpcapError
 from tests.support import Bank, synthetic_losses
 from warehouse import files
 from warehouse.database import Warehouse
+from warehouse.files import share_new_files
 from warehouse.integrity import approvals, approve, damage
 from warehouse.runs import NoAccessError, find_run, readable_runs
-from warehouse.sharing import share_new_files
 
 QUICK = ("severity.family=lognormal", "losses.threshold=10000")
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")

@@ -1,9 +1,7 @@
-"""What desktops and Git do to a folder without changing what it says."""
+"""The hashes of a run's files. They ignore the files that desktops add, and the line ends that Git changes."""
 
 import hashlib
 from pathlib import Path
-
-from warehouse.files import sha256
 
 _CLUTTER_NAMES = {".DS_Store", ".directory", "Thumbs.db", "ehthumbs.db", "desktop.ini", "Desktop.ini", "Icon\r"}
 _CLUTTER_PREFIXES = ("._", "~$", ".~lock.")  # macOS's attributes; Office's and LibreOffice's locks
@@ -23,6 +21,11 @@ def _is_clutter(name: str) -> bool:
 def with_unix_line_ends(path: Path) -> bytes:
     """A text file as opcap wrote it: Git's core.autocrlf turns each LF into CR LF."""
     return path.read_bytes().replace(b"\r\n", b"\n")
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def text_sha256(path: Path) -> str:
