@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import typer
 
-from cli import disclosing, operating, questions, running, stored
+from cli import analyses, demo, operating, running, stored, verify
 from schemas.faults import SHOWN_FAULTS, InputError, OpcapError, printable
 
 app = typer.Typer(
@@ -23,22 +23,22 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _COMMANDS: list[Callable[..., None]] = [
-    running.demo,
+    demo.demo,
     running.init,
     running.validate,
     running.run,
     stored.runs,
     stored.show,
     stored.report,
-    disclosing.disclose,
+    stored.disclose,
     stored.diff,
-    questions.sensitivity,
-    questions.forecast,
+    analyses.sensitivity,
+    analyses.forecast,
     operating.rerun,
     operating.backfill,
-    operating.verify,
-    operating.approve,
-    operating.serve,
+    verify.verify,
+    verify.approve,
+    running.serve,
 ]
 for command in _COMMANDS:
     app.command()(command)

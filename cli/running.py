@@ -1,10 +1,9 @@
 """The commands that read inputs and start runs. Each imports what it needs, so that --help answers at once."""
 
 import os
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from datetime import date
 from importlib import import_module
 from pathlib import Path
 from threading import Timer
@@ -14,35 +13,15 @@ import typer
 
 from cli.options import HERE, AsOf, Income, Json, Losses, Project, Settings, as_date, from_project
 from cli.output import print_json, progress
-from schemas.faults import printable
+from schemas.faults import printable, refusal
 from schemas.plurals import counted
 from schemas.summary.warnings import RunWarning
-from warehouse.runs import REPORT, StoredRun, run_folders
+from warehouse.runs import REPORT, StoredRun
 
 if TYPE_CHECKING:
     from pipeline.request import InputCache, Request
 
 _QUICK_CHECK = 0.5  # seconds
-
-
-def demo(
-    folder: Annotated[Path, typer.Argument(help="Where to put the demo's project.")] = Path("demo"),
-    as_of: AsOf = None,
-    settings: Settings = None,
-    json: Json = False,
-) -> None:
-    """Make a synthetic bank, and run last year and this year from end to end."""
-    from cli.demo_bank import YEARS, write_demo
-    from cli.demo_story import print_story
-
-    write_demo(folder)
-    request = _request(None, None, folder, as_of, settings)
-    last_year = replace(request, as_of=date(YEARS[-2], 12, 31))
-    is_first_time = not (as_of or run_folders(folder))
-    *_, published = execute([last_year, request] if is_first_time else [request])
-    show_published(published, json)
-    if not json:
-        print_story(folder, published)
 
 
 def init(folder: Annotated[Path, typer.Argument(help="The new project's folder.", show_default="here")] = HERE) -> None:
@@ -173,3 +152,29 @@ def show_published(stored: "StoredRun", json: bool) -> None:
     terminal = Terminal()
     print_run(terminal, stored.summary)
     terminal.say(f"Report: {stored.path / REPORT}")
+
+
+def serve(
+    project: Project = HERE,
+    host: Annotated[
+        str, typer.Option(help="Beyond loopback, PREFECT_SERVER_API_AUTH_STRING must be set.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 4200,
+    settings: Settings = None,
+) -> None:
+    """Start Prefect's server and UI, and run the annual, quarterly and ad hoc deployments."""
+    from pipeline.request import Request
+
+    if other := [each for each in settings or () if not each.startswith("schedule.")]:
+        raise refusal(
+            "--set", f"Served runs read opcap.toml afresh, so only schedule keys can be set here, not {other[0]}."
+        )
+    schedule = Request(project, settings=tuple(settings or ())).config().schedule
+    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
+    from flows.serve import serve_project
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
+    typer.echo("Starting Prefect…")
+    with suppress(KeyboardInterrupt):
+        serve_project(project, schedule, host, port, typer.echo)
+    typer.echo("Stopped.")

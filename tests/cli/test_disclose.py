@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from cli import disclosing
+from cli.stored import disclose as disclose_command
 from pipeline.audit.disclosure import disclose
 from pipeline.audit.movement import Side, explain_move
 from pipeline.audit.verification import Status, verify
@@ -39,7 +39,7 @@ def test_the_tables_on_the_terminal_and_in_a_workbook(bank):
     assert book["OR1"]["A2"].value.startswith("=HYPERLINK(1)")
     assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} == {"s", "n"}
     with pytest.raises(InputError, match=r"must end in \.xlsx"):
-        disclosing.disclose(xlsx=bank.folder / "opcap.toml", project=bank.folder)
+        disclose_command(xlsx=bank.folder / "opcap.toml", project=bank.folder)
 
 
 def test_a_run_keeps_its_tables_and_shows_them_in_its_report(bank):
@@ -56,7 +56,7 @@ def test_a_run_keeps_its_tables_and_shows_them_in_its_report(bank):
 def test_a_run_of_release_1_0(bank, capsys):
     with zipfile.ZipFile(ROOT / "tests/releases/project-1.0.zip") as archive:
         archive.extractall(bank.folder)
-    disclosing.disclose("2024-v1", project=bank.folder, json=True)
+    disclose_command("2024-v1", project=bank.folder, json=True)
     tables = json.loads(capsys.readouterr().out)
 
     losses = pd.read_parquet(bank.folder / "runs/2024/v1/inputs/losses.parquet")

@@ -1,16 +1,44 @@
-"""The end of the demo: what happened to its bank, and what to try next."""
+"""`opcap demo`: two runs of a synthetic bank, what happened to it, and what to try next."""
 
 import shlex
 import shutil
 import sys
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
+from typing import Annotated
 
-from reports.terminal.console import Terminal
+import typer
+
+from cli.options import AsOf, Json, Settings, as_date
+from cli.running import execute, show_published
 from reports.wording import largest_move, rough
-from warehouse.runs import StoredRun
+from warehouse.runs import StoredRun, run_folders
 
 
-def print_story(folder: Path, run: StoredRun) -> None:
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to put the demo's project.")] = Path("demo"),
+    as_of: AsOf = None,
+    settings: Settings = None,
+    json: Json = False,
+) -> None:
+    """Make a synthetic bank, and run last year and this year from end to end."""
+    from cli.demo_bank import YEARS, write_demo
+    from pipeline.request import Request
+
+    write_demo(folder)
+    request = Request(folder, as_of=as_date(as_of), settings=tuple(settings or ()))
+    last_year = replace(request, as_of=date(YEARS[-2], 12, 31))
+    is_first_time = not (as_of or run_folders(folder))
+    *_, published = execute([last_year, request] if is_first_time else [request])
+    show_published(published, json)
+    if not json:
+        _print_story(folder, published)
+
+
+def _print_story(folder: Path, run: StoredRun) -> None:
+    from reports.terminal.console import Terminal
+
     terminal, summary = Terminal(), run.summary
     suggestions = {
         "sensitivity latest --add-loss RB/EF=20m": "what the figure depends on, and what a new loss would do",

@@ -1,4 +1,4 @@
-"""The commands that ask a stored run a question. They read its folder alone, and add no run."""
+"""The commands that analyse a stored run. They read its folder alone, and add no run."""
 
 from pathlib import Path
 from typing import Annotated
