@@ -10,8 +10,7 @@ from tests.flows.prefect_api import flow_run_of, task_states, wait_for
 from tests.support import synthetic_losses
 from warehouse.integrity import damage
 
-QUICK = 'severity.replicates = 19\nexecution.runner = "threads"\n'
-CONFIG = f'{QUICK}[losses]\nfiles = ["losses.csv"]\nthreshold = 10_000\n[income]\nfile = "income.csv"\n'
+CONFIG = '[losses]\nfiles = ["losses.csv"]\nthreshold = 10_000\n[income]\nfile = "income.csv"\n'
 INCOME = "year,business_line,gross_income\n" + "".join(f"{year},RB,1e9\n" for year in range(2015, 2025))
 
 

@@ -44,20 +44,15 @@ STAGES = {
     "after the rename": ("warehouse.publishing", "publish", 1, 1),
     "indexing": ("warehouse.database", "Warehouse._add_run", 1, 1),
 }
-FOLLOWED_BY_A_WHOLE_RUN = ("before the rename", "after the rename", "indexing")
-ARGUMENTS = ["run", "losses.csv", "--set=severity.replicates=19"]
+ARGUMENTS = ["run", "losses.csv"]
 
 
 def new_losses(bank, seed):
     return bank.losses(synthetic_losses({"RB/EF": 4, "RB/DPA": 3}, seed=seed))
 
 
-def assert_runs_are_whole(bank, expected_runs):
-    assert [verify(run, recompute=False).problems for run in run_folders(bank.folder)] == [[]] * expected_runs
-
-
 def assert_all_is_well(bank, expected_runs):
-    assert_runs_are_whole(bank, expected_runs)
+    assert [verify(run, recompute=False).problems for run in run_folders(bank.folder)] == [[]] * expected_runs
     assert bank.json(*ARGUMENTS)["run_id"] == f"2024-v{expected_runs + 1}"
     with duckdb.connect(bank.folder / "warehouse.duckdb", read_only=True) as connection:
         counts = connection.execute("SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM losses)").fetchone()
@@ -66,7 +61,6 @@ def assert_all_is_well(bank, expected_runs):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGKILL")
 def test_after_a_kill_at_each_stage_every_run_verifies_and_the_next_succeeds(served_bank, api):
-    """A run that is killed at a later stage has got past what the kill before it left behind."""
     runs = 0
     for seed, (stage, (module, function, times, published)) in enumerate(STAGES.items()):
         command = [sys.executable, "-c", KILLER, module, function, str(times), *ARGUMENTS]
@@ -74,12 +68,8 @@ def test_after_a_kill_at_each_stage_every_run_verifies_and_the_next_succeeds(ser
             command, cwd=new_losses(served_bank, seed).folder, env=served_bank.environment(), timeout=200
         )
         assert killed.returncode == -signal.SIGKILL, stage
-        runs += published
-        if stage in FOLLOWED_BY_A_WHOLE_RUN:
-            assert_all_is_well(served_bank, runs)
-            runs += 1
-        else:
-            assert_runs_are_whole(served_bank, runs)
+        assert_all_is_well(served_bank, runs + published)
+        runs += published + 1
     states = [flow_run["state_type"] for flow_run in flow_runs(api, served_bank)]
     assert (states.count("CRASHED"), set(states)) == (len(STAGES) - 1, {"CRASHED", "COMPLETED"})  # one had no run yet
 

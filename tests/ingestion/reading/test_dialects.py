@@ -10,7 +10,7 @@ import pytest
 from schemas.faults import InputError
 from tests.ingestion.dialects import damaged, random_dialect
 
-CASES = int(os.environ.get("OPCAP_TEST_CASES", "100"))
+CASES = int(os.environ.get("OPCAP_TEST_CASES", "250"))
 
 
 def test_any_dialect_reads_back_the_same_events_or_asks_a_question_that_a_key_settles(bank):
