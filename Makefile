@@ -5,15 +5,17 @@ INSTALL_PACKAGES ?= $(BIN)/pip install
 LOWEST := .venv-lowest
 PYTEST_ARGS ?= -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo test test-quick test-lowest lint
 
 demo: .venv/.app
 	$(BIN)/opcap demo
 
 # The tests start the command some hundred times, so its source is compiled first. The slow flows come early.
-test: .venv/.dev
+# test-quick leaves out those that need a Prefect server or a browser.
+test-quick: SELECTION := -m 'not slow'
+test test-quick: .venv/.dev
 	$(BIN)/python -m compileall -q cli flows ingestion opcap pipeline reports schemas tasks warehouse
-	$(BIN)/python -m pytest -q $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -q $(SELECTION) $(PYTEST_ARGS)
 
 # The tests, with every dependency at the lower bound that pyproject.toml states.
 test-lowest: $(LOWEST)/.dev

@@ -11,6 +11,30 @@ from tests.support import Bank
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
+SERVER_OR_BROWSER = {"api_url", "own_server", "browser"}
+
+
+def pytest_itemcollected(item):
+    """A test is slow if it uses a fixture of a server or a browser, directly or through another fixture."""
+    if SERVER_OR_BROWSER & set(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def slow_if_it_starts_a_server(request):
+    """Keeps `make test-quick` quick: a project's server leaves this log."""
+    if request.node.get_closest_marker("slow") or "tmp_path" not in request.fixturenames:
+        yield
+        return
+    folder = request.getfixturevalue("tmp_path")
+    yield
+    assert not list(folder.rglob(".opcap/prefect/server.log")), "Use the fixture served_bank, or else own_server."
+
+
+@pytest.fixture
+def own_server():
+    """For a test whose command starts the project's own Prefect server."""
+
 
 @pytest.fixture
 def bank(tmp_path):

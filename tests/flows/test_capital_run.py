@@ -9,7 +9,7 @@ from flows.server.managed import is_held
 from tests.support import real_data, synthetic_losses
 
 
-def test_two_runs_with_no_server_start_one_record_every_cell_and_stop_it(bank):
+def test_two_runs_with_no_server_start_one_record_every_cell_and_stop_it(bank, own_server):
     bank.losses(synthetic_losses({"RB/EF": 10, "CB/EF": 5, "TS/IF": 0.3}))
     for name in ("tasks.py", "flows/__init__.py", "schemas.py"):
         bank.write(name, "raise SystemExit('the user\\'s own module was imported')")

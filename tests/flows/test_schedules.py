@@ -45,7 +45,7 @@ def ended(api, bank, **wanted):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGINT")
-def test_serve_fires_its_schedule_keeps_a_late_runs_period_and_stops_cleanly(bank):
+def test_serve_fires_its_schedule_keeps_a_late_runs_period_and_stops_cleanly(bank, own_server):
     up_to_date(bank, f'quarterly = "{EVERY_FEW_SECONDS}"\ntimezone = "Asia/Tokyo"')
     bank.write("tasks.py", "raise SystemExit('the user\\'s own module was imported')")
     server = bank.start("serve", "--port", "0", PYTHONUNBUFFERED="1")

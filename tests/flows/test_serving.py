@@ -57,7 +57,7 @@ def stored_states(bank):
         return sorted(state for (state,) in database.execute("SELECT state_type FROM flow_run"))
 
 
-def test_an_interrupted_run_ends_a_copy_keeps_to_itself_and_serve_stops_without_its_folder(tmp_path):
+def test_an_interrupted_run_ends_a_copy_keeps_to_itself_and_serve_stops_without_its_folder(tmp_path, own_server):
     original = Bank(tmp_path / "Op%20Risk" / "bank")
     original.losses(synthetic_losses({"RB/EF": 5})).write("opcap.toml", CONFIG)
     with serving(original) as (server, api), FileLock(original.folder / ".opcap/publish.lock"):
@@ -82,7 +82,7 @@ def test_an_interrupted_run_ends_a_copy_keeps_to_itself_and_serve_stops_without_
     assert psutil.wait_procs(started, timeout=30)[1] == []
 
 
-def test_ctrl_c_gives_no_traceback_when_the_run_sees_it_before_the_runner_does(bank):
+def test_ctrl_c_gives_no_traceback_when_the_run_sees_it_before_the_runner_does(bank, own_server):
     bank.losses(synthetic_losses({"RB/EF": 5})).write("opcap.toml", CONFIG)
     with serving(bank) as (server, api), FileLock(bank.folder / ".opcap/publish.lock"):
         flow_run_id = ask_for_last_year(api, 20)
