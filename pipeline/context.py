@@ -6,19 +6,17 @@ from ingestion.validation import ValidInputs
 from opcap.notices import Notice, amount
 from pipeline.audit.movement import Side, explain_move
 from pipeline.request import Request
-from reports.bearings import find_bearing
-from reports.wording import model_change_verdict
+from pipeline.summary.warnings import warning_of
 from schemas.faults import OpcapError
 from schemas.summary.capital import Capital
 from schemas.summary.movement import Movement, PastRun
 from schemas.summary.run import Summary
-from schemas.summary.warnings import RunWarning
 from warehouse.cache import Cache, fingerprint, inputs_fingerprint
 from warehouse.runs import StoredRun, find_run, standing_runs
 
 
 def with_context(request: Request, inputs: ValidInputs, summary: Summary) -> Summary:
-    """The summary with `history`, `movement`, and for each warning what it `bears_on`.
+    """The summary with its `history`, its `movement`, and the warnings about that.
 
     The movement is against the previous period, or for a what-if against its parent. A first period
     has none, but a run that replaces another there is still checked for a material change of model.
@@ -35,11 +33,10 @@ def with_context(request: Request, inputs: ValidInputs, summary: Summary) -> Sum
         movement, notices = _checked_move(project, earlier[-1], inputs, summary.capital)
     elif replaced and request.kind == "official":
         _, notices = _checked_move(project, replaced[-1], inputs, summary.capital)
-    warnings = [*summary.warnings, *map(RunWarning.of, notices)]
     return summary.replace(
         history=[_past_run(run) for run in earlier],
         movement=movement,
-        warnings=[_with_bearing(warning, inputs) for warning in warnings],
+        warnings=[*summary.warnings, *map(warning_of, notices)],
     )
 
 
@@ -67,7 +64,7 @@ def _checked_move(
         return None, [Notice("movement_not_explained", f"The move from {base.run_id} cannot be explained: {error}")]
     notices = _method_notices(base, inputs, movement)
     if movement.is_material:
-        notices.append(Notice("material_model_change", model_change_verdict(movement)))
+        notices.append(Notice("material_model_change", movement.model_change_verdict))
     return movement, notices
 
 
@@ -92,9 +89,3 @@ def _cached_move(project: Path, base: StoredRun, inputs: ValidInputs, capital: C
         key, lambda: explain_move(Side.of(base, like=inputs), Side(None, inputs, capital)).as_json()
     )
     return Movement.model_validate(kept)
-
-
-def _with_bearing(warning: RunWarning, inputs: ValidInputs) -> RunWarning:
-    read = {name: table.notices for name, table in inputs.as_read.items()}
-    bearing = find_bearing(warning, read, scores_adjust=inputs.config.adjustments.scorecard)
-    return warning.replace(bears_on=bearing.value)

@@ -5,10 +5,11 @@ import json
 from opcap.display.cell_charts import stability_chart
 from opcap.display.chart import Chart
 from opcap.display.series import Series
-from reports import bearings, committee, overview, tables, wording
+from reports import committee, overview, tables, wording
 from reports.captions import CAPTIONS
 from reports.cell_views import MOST_IN_FULL, by_capital, cell_views
 from reports.disclosure import basis, grids, stored_disclosure
+from reports.key_warnings import key_warnings, other_warnings
 from reports.templating import template
 from schemas.cell import Cell
 from schemas.summary.run import Summary
@@ -22,7 +23,7 @@ def page(run: StoredRun) -> str:
     other_approaches = tables.stored_tables(run, tables.OTHER_APPROACHES)
     if disclosure:  # which shows the same figures in the templates' rows
         other_approaches = [table for table in other_approaches if not table.name.startswith("basel3_")]
-    key_warnings = bearings.key_warnings(summary)
+    to_decide = key_warnings(summary)
     return template("report.html").render(
         s=summary,
         capital=summary.capital,
@@ -31,7 +32,7 @@ def page(run: StoredRun) -> str:
         overview=overview,
         Cell=Cell,
         # The committee's pages.
-        key_warnings=key_warnings,
+        key_warnings=to_decide,
         by_cell=committee.shares_by_cell(summary) if summary.cells else None,
         by_line=committee.shares_by_line(summary),
         largest_losses=committee.largest_losses(run),
@@ -39,8 +40,8 @@ def page(run: StoredRun) -> str:
         # The evidence.
         contents=_contents(summary, has_basel3=bool(disclosure), has_others=bool(other_approaches)),
         ranked_warnings={
-            f"What may make the {'requirement' if summary.cells else 'figures'} wrong": key_warnings,
-            "What is worth knowing": bearings.other_warnings(summary),
+            f"What may make the {'requirement' if summary.cells else 'figures'} wrong": to_decide,
+            "What is worth knowing": other_warnings(summary),
         },
         cells=cell_views(run),
         captions=CAPTIONS,

@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-from schemas.warning_codes import WARNING_CODES, Bearing, WarningCode, warning_code
+from schemas.warning_codes import WARNING_CODES, WarningCode, WarningImpact, warning_code
 
 _INTRODUCTION = """\
 # Warnings
@@ -25,26 +25,32 @@ This page is built from the table in `schemas/warning_table/`. After changing th
 """
 _BY_TABLE = "Whatever the input feeds"
 _HEADINGS = {
-    Bearing.MODEL: "The model's capital",
-    Bearing.FLOOR: "The floor",
-    Bearing.CAPITAL_RATIO: "The capital ratio",
-    Bearing.OTHER_APPROACH: "The other approaches",
-    Bearing.INFORMATION: "No figure",
+    WarningImpact.MODEL: "The model's capital",
+    WarningImpact.FLOOR: "The floor",
+    WarningImpact.CAPITAL_RATIO: "The capital ratio",
+    WarningImpact.OTHER_APPROACH: "The other approaches",
+    WarningImpact.INFORMATION: "No figure",
 }
 _PREFACES = {
-    _HEADINGS[Bearing.MODEL]: "These concern the losses, the cells' models, and the steps from those to the total.",
-    _HEADINGS[Bearing.FLOOR]: "The floor is a share of the standardised approach's figure, which rests on income.",
+    _HEADINGS[
+        WarningImpact.MODEL
+    ]: "These concern the losses, the cells' models, and the steps from those to the total.",
+    _HEADINGS[
+        WarningImpact.FLOOR
+    ]: "The floor is a share of the standardised approach's figure, which rests on income.",
     _BY_TABLE: (
         "These bear on the figure that their input feeds. Losses, rates, the price index, scenarios and external\n"
         "losses feed the model, as do the scores if `adjustments.scorecard` is set. Income feeds the floor. Any\n"
         "other table feeds only its own approach."
     ),
-    _HEADINGS[Bearing.CAPITAL_RATIO]: "This concerns whether the bank holds enough capital, not how much is required.",
-    _HEADINGS[Bearing.OTHER_APPROACH]: (
+    _HEADINGS[
+        WarningImpact.CAPITAL_RATIO
+    ]: "This concerns whether the bank holds enough capital, not how much is required.",
+    _HEADINGS[WarningImpact.OTHER_APPROACH]: (
         "These approaches are shown for comparison, and do not move the capital required. In the last row,\n"
         "`<approach>` is the approach's key, such as `bia`, `basel3` or `evt`."
     ),
-    _HEADINGS[Bearing.INFORMATION]: "These are worth knowing, but put no figure in doubt.",
+    _HEADINGS[WarningImpact.INFORMATION]: "These are worth knowing, but put no figure in doubt.",
 }
 _ANY_APPROACH = "<approach>_not_computed"
 _TYPED = re.compile(
@@ -69,7 +75,7 @@ def manual() -> str:
 
 
 def _heading(entry: WarningCode) -> str:
-    return _BY_TABLE if entry.follows_table else _HEADINGS[entry.bearing]
+    return _BY_TABLE if entry.follows_table else _HEADINGS[entry.impact]
 
 
 def _row(code: str, entry: WarningCode) -> str:

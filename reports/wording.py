@@ -218,24 +218,6 @@ def model_name(family: str) -> str:
     return _KINDS_OF_BANK.get(family, family)
 
 
-def model_change_verdict(movement: Movement) -> str:
-    """What all changes of model do together. Empty if there are none, or if release 1.0 stored the movement."""
-    together = movement.model_changes
-    if not together or not together.relative_change:
-        return ""
-    direction = "lower" if together.relative_change < 0 else "raise"
-    effect = (
-        f"Since {movement.from_run}, changes of model together {direction} the model's capital by "
-        f"{abs(together.relative_change):.1%}"
-    )
-    if not together.material_fall:
-        return f"{effect}. A fall of 10% would be material."
-    falls = [step for step in movement.steps if step.material_fall]
-    causes = [cause for step in falls for cause in (*step.keys, *(f"the {name} table" for name in step.tables))]
-    named = ", ".join(cause for cause in causes if cause != "as_of") or "a cell's section"
-    return f"{effect} ({named}). That is a material model change."
-
-
 def severity_name(severity: JsonObject) -> str:
     if severity["family"] == "average":
         return " + ".join(member["family"] for member in severity["members"])

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from schemas.warning_table import bridge, cells, events, floor, information, observation, other_approaches, reading, run
-from schemas.warning_table.entry import Bearing, WarningCode, on_model, on_other_approach
+from schemas.warning_table.entry import WarningCode, WarningImpact, on_model, on_other_approach
 
-__all__ = ["WARNING_CODES", "Bearing", "WarningCode", "bearing_of", "warning_code"]
+__all__ = ["WARNING_CODES", "WarningCode", "WarningImpact", "impact_of", "warning_code"]
 
 # Gravest first: the report's first screen lists them in this order.
 WARNING_CODES = {
@@ -37,7 +37,7 @@ def warning_code(code: str) -> WarningCode:
     return WARNING_CODES.get(code, _UNKNOWN)
 
 
-def bearing_of(code: str, tables: Collection[str] = (), *, scores_adjust: bool = True) -> Bearing:
+def impact_of(code: str, tables: Collection[str] = (), *, scores_adjust: bool = True) -> WarningImpact:
     """What a warning bears on. Where that is in doubt, it is the graver.
 
     `tables` are the input tables that it was raised for, if they are known. `scores_adjust` says
@@ -47,11 +47,13 @@ def bearing_of(code: str, tables: Collection[str] = (), *, scores_adjust: bool =
     'floor'
     """
     entry = warning_code(code)
+    if entry.table:
+        tables = [entry.table]
     if not entry.follows_table or not tables:
-        return entry.bearing
+        return entry.impact
     if scores_adjust and "scorecard" in tables:
-        return Bearing.MODEL
+        return WarningImpact.MODEL
     from schemas.tables import TABLES  # slow to import, and only a new run knows its warnings' tables
 
-    fed = {Bearing(TABLES[table].feeds) if table in TABLES else Bearing.MODEL for table in tables}
-    return next(bearing for bearing in Bearing if bearing in fed)
+    fed = {WarningImpact(TABLES[table].feeds) if table in TABLES else WarningImpact.MODEL for table in tables}
+    return WarningImpact.gravest(fed)

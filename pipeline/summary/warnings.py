@@ -9,24 +9,53 @@ from opcap.notices import Notice
 from pipeline.cells.plan import Plan
 from pipeline.results import Results
 from pipeline.summary.interval import SCENARIOS_AS_CERTAIN, takes_scenarios_as_certain
+from schemas.cell import Cell
 from schemas.summary.capital import ApproachRow
 from schemas.summary.warnings import RunWarning
+from schemas.warning_codes import WarningImpact, impact_of
+
+# Any other approach reads the table that has its key.
+_TABLE_OF_APPROACH = {"bia": "income", "tsa": "income", "tsa_no_offset": "income", "asa": "income"}
 
 
 def warnings_of(results: Results, approaches: Sequence[ApproachRow]) -> list[RunWarning]:
-    warnings = [RunWarning.of(notice) for notice in dict.fromkeys(_of_bank(results, approaches))]
+    """Each says what it bears on. One that arose in several places bears on the gravest of them."""
+    scores_adjust = results.inputs.config.adjustments.scorecard
+    impacts = defaultdict(set)
+    for notice, tables in _of_bank(results, approaches):
+        impacts[notice].add(impact_of(notice.code, tables, scores_adjust=scores_adjust))
+    warnings = [_warning(notice, WarningImpact.gravest(found)) for notice, found in impacts.items()]
     for cell, model in results.models.items():
-        warnings += [RunWarning.of(notice, cell) for notice in model.warnings]
-    warnings += [RunWarning.of(notice, cell) for cell, notice in results.plan.notices]
+        warnings += [warning_of(notice, cell) for notice in model.warnings]
+    warnings += [warning_of(notice, cell) for cell, notice in results.plan.notices]
     return warnings
 
 
-def _of_bank(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[Notice]:
-    yield from results.notices
-    yield from results.inputs.notices
-    yield from _of_period(results.plan)
-    for outcome in results.outcomes.values():
-        yield from outcome.notices
+def warning_of(notice: Notice, cell: Cell | None = None) -> RunWarning:
+    """For a notice that arose from no input table, so that its code alone says what it bears on."""
+    return _warning(notice, impact_of(notice.code), cell)
+
+
+def _warning(notice: Notice, impact: WarningImpact, cell: Cell | None = None) -> RunWarning:
+    return RunWarning.of(notice, cell).replace(bears_on=impact.value)
+
+
+def _of_bank(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[tuple[Notice, list[str]]]:
+    """Each notice, with the input tables from whose reading, or from whose approach, it arose."""
+    for notice in results.notices:
+        yield notice, []
+    for notice in results.inputs.notices:
+        yield notice, [name for name, table in results.inputs.as_read.items() if notice in table.notices]
+    for notice in _of_period(results.plan):
+        yield notice, []
+    for key, outcome in results.outcomes.items():
+        for notice in outcome.notices:
+            yield notice, [_TABLE_OF_APPROACH.get(key, key)]
+    for notice in _of_requirement(results, approaches):
+        yield notice, []
+
+
+def _of_requirement(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[Notice]:
     if results.ama_result:
         yield from results.ama_result.notices
     if results.floor and results.floor.binds is None:

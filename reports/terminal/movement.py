@@ -1,7 +1,7 @@
 """The move between two runs, as `diff` prints it."""
 
 from reports.terminal.console import Terminal
-from reports.wording import MOVE_NAMES, model_change_verdict, move_details, number, shared_tail_remark, signed
+from reports.wording import MOVE_NAMES, move_details, number, shared_tail_remark, signed
 from schemas.summary.movement import Movement
 
 
@@ -13,7 +13,7 @@ def print_movement(terminal: Terminal, movement: Movement, currency: str | None)
             terminal.say(f"{MOVE_NAMES[step.name]}: {details}", "bold yellow" if step.material_fall else "")
     if remark := shared_tail_remark(movement):
         terminal.say(remark)
-    if verdict := model_change_verdict(movement):
+    if verdict := movement.model_change_verdict:
         terminal.say(verdict, "bold")
     terminal.say(
         "The steps are taken in this order, each on top of the last; another order would share the move out "

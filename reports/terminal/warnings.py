@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from reports.bearings import is_key, said_once
+from reports.key_warnings import is_key, said_once
 from reports.terminal.console import Terminal
 from reports.wording import grouped_warnings
 from schemas.summary.run import PublishedSummary

@@ -68,3 +68,21 @@ class Movement(Record):
     @property
     def is_material(self) -> bool:
         return self.model_changes is not None and self.model_changes.material_fall
+
+    @property
+    def model_change_verdict(self) -> str:
+        """What all changes of model do together. Empty if there are none, or if release 1.0 stored the movement."""
+        together = self.model_changes
+        if not together or not together.relative_change:
+            return ""
+        direction = "lower" if together.relative_change < 0 else "raise"
+        effect = (
+            f"Since {self.from_run}, changes of model together {direction} the model's capital by "
+            f"{abs(together.relative_change):.1%}"
+        )
+        if not together.material_fall:
+            return f"{effect}. A fall of 10% would be material."
+        falls = [step for step in self.steps if step.material_fall]
+        causes = [cause for step in falls for cause in (*step.keys, *(f"the {name} table" for name in step.tables))]
+        named = ", ".join(cause for cause in causes if cause != "as_of") or "a cell's section"
+        return f"{effect} ({named}). That is a material model change."

@@ -10,7 +10,7 @@ if TYPE_CHECKING:  # the package opcap brings NumPy with it
 
 
 class RunWarning(Record):
-    """`cell` is None for the whole bank. `bears_on` is a `Bearing`, set on publication; release 1.0 stored none."""
+    """`cell` is None for the whole bank. `bears_on` is a `WarningImpact`; release 1.0 stored none."""
 
     code: str
     message: str

@@ -1,6 +1,6 @@
 """Warnings on the way from the cells to the model's capital."""
 
-from schemas.warning_table.entry import by_table, on_model
+from schemas.warning_table.entry import on_model, on_scorecard
 
 CODES = {
     "independent_above_sum": on_model(
@@ -32,20 +32,20 @@ CODES = {
         remedy="Nothing is wrong in a run of a date before scoring began. Otherwise add the earlier scores to "
         "scorecard.file, or correct scorecard.base_year.",
     ),
-    "stale_scorecard": by_table(
+    "stale_scorecard": on_scorecard(
         "A line's last scores are more than a year old",
         remedy="Add the line's latest indicators to scorecard.file.",
     ),
-    "scores_not_validated": by_table(
+    "scores_not_validated": on_scorecard(
         "The scores are not shown to predict losses",
         remedy="Add earlier years of scores and losses, or review the indicators and their weights. Until the scores "
         "predict losses, think twice before setting adjustments.scorecard.",
     ),
-    "scorecard_lines_missing": by_table(
+    "scorecard_lines_missing": on_scorecard(
         "A line has no scores",
         remedy="Add the line's indicators to scorecard.file, or give it a fixed capital in scorecard.base.",
     ),
-    "scorecard_not_computed": by_table(
+    "scorecard_not_computed": on_scorecard(
         "The scorecard approach has no figure",
         remedy="Mend what the message names. Each line needs the same indicators in every year from the base year, "
         "and a base capital from scorecard.base or income.file.",

@@ -1,6 +1,6 @@
 """Warnings about the floor, and the income behind it."""
 
-from schemas.warning_table.entry import Bearing, by_table, on_floor
+from schemas.warning_table.entry import WarningImpact, by_table, on_floor
 
 CODES = {
     "floor_not_checked": on_floor(
@@ -15,23 +15,23 @@ CODES = {
     ),
     "income_year_partial": by_table(
         "The last year's income looks like part of a year",
-        Bearing.FLOOR,
+        WarningImpact.FLOOR,
         remedy="If the figure covers only part of the year, give the whole year or remove it. If income really fell, "
         "nothing is wrong.",
     ),
     "income_year_open": by_table(
         "An income year that had not closed by the as-of date is not used",
-        Bearing.FLOOR,
+        WarningImpact.FLOOR,
         remedy="Nothing is wrong in a run during the year. If that year has in fact closed, correct as_of or year_end.",
     ),
     "stale_income": by_table(
         "The income ends before the last closed year",
-        Bearing.FLOOR,
+        WarningImpact.FLOOR,
         remedy="Add the last closed year to the file that the message names.",
     ),
     "short_income": by_table(
         "There are under three years of income",
-        Bearing.FLOOR,
+        WarningImpact.FLOOR,
         remedy="Add the missing years to the file that the message names. A younger bank has the mean of the years "
         "that it has.",
     ),

@@ -1,6 +1,6 @@
 """The gravest warnings, which concern a run as a whole."""
 
-from schemas.warning_table.entry import Bearing, WarningCode, on_model
+from schemas.warning_table.entry import WarningCode, WarningImpact, on_model
 
 CODES = {
     "engines_disagree": on_model(
@@ -25,7 +25,7 @@ CODES = {
     ),
     "capital_ratio_below_minimum": WarningCode(
         "The capital ratio is below its minimum",
-        Bearing.CAPITAL_RATIO,
+        WarningImpact.CAPITAL_RATIO,
         remedy="Check capital_ratio.eligible_capital, capital_ratio.credit_rwa and capital_ratio.market_charge, which "
         "are in whole units of the reporting currency. If they are right, the bank is short of capital under "
         "the approaches named.",

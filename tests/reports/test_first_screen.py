@@ -1,11 +1,15 @@
 import html
 import io
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
-from reports.bearings import key_warnings
+from opcap import Notice
+from pipeline.approaches.outcome import Outcome
+from pipeline.summary.warnings import warnings_of
+from reports.key_warnings import key_warnings
 from reports.page import page
 from reports.terminal.console import Terminal
 from reports.terminal.run import print_run
@@ -55,6 +59,25 @@ def test_a_warning_bears_on_the_floor_if_its_file_is_the_income(project):
     assert "<b>Floor:</b> income.csv is not UTF-8" in screen
     assert "<b>Floor:</b> income.file has 1 of the last three years" in screen
     assert "lines.csv" not in screen
+
+
+def test_a_warning_of_an_approach_bears_on_what_the_approach_feeds_whatever_its_words(project):
+    results = project.write("income.csv", "year,business_line,gross_income\n2024,RB,5e6\n").compute(
+        "income.file=income.csv"
+    )
+    notice = Notice("stale_income", "Reworded.")
+    for key, expected in (("tsa", "floor"), ("proposal_2001", "other_approach")):
+        outcomes = {key: Outcome(1.0, "", notices=[notice])}
+        warnings = warnings_of(replace(results, outcomes=outcomes), [])
+        assert [each.bears_on for each in warnings if each.message == "Reworded."] == [expected]
+
+
+def test_a_warning_of_release_1_0_is_put_on_the_floor_only_where_that_is_sure(project):
+    run = project.publish()
+    raised = ["short_income", "income_line_missing", "stale_scorecard"]
+    run.summary_json["warnings"] = [{"code": code, "message": "Look.", "cell": None} for code in raised]
+    found = {line.code: line.is_of_floor for line in key_warnings(run.summary)}
+    assert found == {"short_income": False, "income_line_missing": True}
 
 
 def test_a_warning_of_many_cells_is_said_once_with_its_cells(project, capsys):

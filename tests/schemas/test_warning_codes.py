@@ -7,7 +7,7 @@ import pytest
 
 from pipeline.approaches import APPROACHES
 from schemas.config import Config
-from schemas.warning_codes import WARNING_CODES, Bearing, bearing_of, warning_code
+from schemas.warning_codes import WARNING_CODES, WarningImpact, impact_of, warning_code
 from tests.support import PACKAGES, ROOT
 
 # A code that is not written out where it is raised would escape the search, so each such file is listed here.
@@ -96,16 +96,16 @@ def test_each_meaning_is_a_sentence_that_cells_can_follow():
 @pytest.mark.parametrize(
     ("code", "tables", "scores_adjust", "expected"),
     [
-        ("of_a_later_version", [], False, Bearing.MODEL),
-        ("error_cells", [], False, Bearing.MODEL),
-        ("error_cells", ["losses"], False, Bearing.MODEL),
-        ("error_cells", ["income"], False, Bearing.FLOOR),
-        ("error_cells", ["evt"], False, Bearing.OTHER_APPROACH),
-        ("error_cells", ["evt", "income"], False, Bearing.FLOOR),
-        ("stale_income", ["basel3"], False, Bearing.OTHER_APPROACH),
-        ("stale_scorecard", ["scorecard"], False, Bearing.OTHER_APPROACH),
-        ("stale_scorecard", ["scorecard"], True, Bearing.MODEL),
+        ("of_a_later_version", [], False, WarningImpact.MODEL),
+        ("error_cells", [], False, WarningImpact.MODEL),
+        ("error_cells", ["losses"], False, WarningImpact.MODEL),
+        ("error_cells", ["income"], False, WarningImpact.FLOOR),
+        ("error_cells", ["evt"], False, WarningImpact.OTHER_APPROACH),
+        ("error_cells", ["evt", "income"], False, WarningImpact.FLOOR),
+        ("stale_income", ["basel3"], False, WarningImpact.OTHER_APPROACH),
+        ("stale_scorecard", ["scorecard"], False, WarningImpact.OTHER_APPROACH),
+        ("stale_scorecard", ["scorecard"], True, WarningImpact.MODEL),
     ],
 )
 def test_a_warning_bears_on_what_its_table_feeds(code, tables, scores_adjust, expected):
-    assert bearing_of(code, tables, scores_adjust=scores_adjust) is expected
+    assert impact_of(code, tables, scores_adjust=scores_adjust) is expected

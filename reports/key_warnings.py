@@ -1,21 +1,14 @@
 """Which of a run's warnings bear on the requirement, and how the first screen says them."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from schemas.cell import WHOLE_BANK
 from schemas.summary.run import Summary
 from schemas.summary.warnings import RunWarning
-from schemas.warning_codes import WARNING_CODES, Bearing, bearing_of, warning_code
+from schemas.warning_codes import WARNING_CODES, WarningImpact, impact_of, warning_code
 
-if TYPE_CHECKING:  # the package opcap brings NumPy with it
-    from opcap.notices import Notice
-
-_FILE_KEY = re.compile(r"(?P<table>\w+)\.file ")  # as in "income.file has 1 of the last three years"
 _MOST_CELLS_NAMED = 8
-_SCORECARD_CODES = ("stale_scorecard", "scores_not_validated", "scorecard_lines_missing", "scorecard_not_computed")
 
 
 @dataclass(frozen=True)
@@ -24,36 +17,31 @@ class KeyWarning:
 
     code: str
     text: str
-    bearing: Bearing
+    is_of_floor: bool
     remedy: str = ""
     of_cells: tuple[RunWarning, ...] = ()
 
 
-def find_bearing(warning: RunWarning, read: Mapping[str, Sequence["Notice"]], *, scores_adjust: bool) -> Bearing:
-    """What a warning bears on, given the notices that were raised while each table was `read`."""
-    message = warning.message
-    tables = [name for name, notices in read.items() if any(notice.message == message for notice in notices)]
-    if named := _FILE_KEY.match(message):
-        tables.append(named["table"])
-    if warning.code in _SCORECARD_CODES:
-        tables.append("scorecard")
-    return bearing_of(warning.code, tables, scores_adjust=scores_adjust)
+def _impact_in(summary: Summary, warning: RunWarning) -> WarningImpact:
+    """As the run stored it. Release 1.0 stored none, so there it is the gravest that the code can have."""
+    if warning.bears_on is not None and warning.bears_on in list(WarningImpact):
+        return WarningImpact(warning.bears_on)
+    return impact_of(warning.code, scores_adjust=summary.is_changed_by("business_environment"))
 
 
-def bearing_in(summary: Summary, warning: RunWarning) -> Bearing:
-    """As the run stored it. Release 1.0 stored none, so there it is worked out from the summary alone."""
-    if warning.bears_on is not None and warning.bears_on in list(Bearing):
-        return Bearing(warning.bears_on)
-    scores_adjust = summary.is_changed_by("business_environment")
-    return find_bearing(warning, {}, scores_adjust=scores_adjust)
+def _is_of_floor(summary: Summary, warning: RunWarning) -> bool:
+    """Only where that is sure: release 1.0 did not store whether it was the floor's income or another approach's."""
+    if warning.bears_on is None and warning_code(warning.code).follows_table:
+        return False
+    return _impact_in(summary, warning) is WarningImpact.FLOOR
 
 
 def is_key(summary: Summary, warning: RunWarning) -> bool:
     """Whether it bears on the requirement; or, in a run that has none, on any of its figures."""
-    bearing = bearing_in(summary, warning)
+    impact = _impact_in(summary, warning)
     if summary.capital.required is None:
-        return bearing is not Bearing.INFORMATION
-    return bearing.on_requirement
+        return impact is not WarningImpact.INFORMATION
+    return impact.on_requirement
 
 
 def key_warnings(summary: Summary) -> list[KeyWarning]:
@@ -77,11 +65,11 @@ def _ranked(summary: Summary, found: list[RunWarning]) -> list[KeyWarning]:
         same = [warning for warning in found if warning.code == code]
         of_bank = [warning for warning in same if warning.cell is None]
         of_cells = [warning for warning in same if warning.cell is not None]
-        lines += [KeyWarning(code, warning.message, bearing_in(summary, warning)) for warning in of_bank]
+        lines += [KeyWarning(code, warning.message, _is_of_floor(summary, warning)) for warning in of_bank]
         if of_cells:
-            bearing = bearing_in(summary, of_cells[0])
+            is_of_floor = _is_of_floor(summary, of_cells[0])
             remedy = warning_code(code).remedy
-            lines.append(KeyWarning(code, said_once(summary, of_cells), bearing, remedy, tuple(of_cells)))
+            lines.append(KeyWarning(code, said_once(summary, of_cells), is_of_floor, remedy, tuple(of_cells)))
     return list(dict.fromkeys(lines))
 
 
