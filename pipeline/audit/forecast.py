@@ -9,7 +9,7 @@ from opcap.annual.loss import AnnualLoss
 from opcap.annual.stress import Stress
 from opcap.bank.horizon import Groups, Horizon, Quantiles
 from opcap.cells.data import Year
-from opcap.notices import amount
+from opcap.display.chart import short
 from pipeline.audit.stored_model import model_inputs, software_notes
 from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.jobs import CellJob
@@ -113,7 +113,7 @@ def _sum_notes(annual: Sequence[AnnualLoss], settings: AggregationSettings) -> l
         if independent > 1.01 * summed:
             return [
                 f"With losses this rare, that understates the total: next year's {level:.0%} level would be "
-                f"{amount(independent)} for independent cells, not {amount(summed)}. For planning, ask a run with "
+                f"{short(independent)} for independent cells, not {short(summed)}. For planning, ask a run with "
                 'dependence.model = "independent" or "t_copula".'
             ]
     return ["That makes the high levels cautious, and the median low."]
