@@ -8,6 +8,7 @@ from opcap.cells.backtest import BacktestYear
 from opcap.display.cell_charts import cell_charts
 from opcap.display.chart import Chart
 from opcap.display.series import Series
+from reports.table import Table, TableColumn, ValueType
 from reports.wording import cell_interval_note
 from schemas.summary.cells import CellSummary
 from schemas.summary.run import Summary
@@ -15,13 +16,24 @@ from schemas.summary.warnings import RunWarning
 from warehouse.runs import StoredRun
 
 MOST_IN_FULL = 56  # any further cells get a row each
+# What each of a cell's charts shows, and what to look for in it.
+CAPTIONS = {
+    "annual": "The chance that a year costs more than each amount. Capital is read where it falls to the level.",
+    "counts": "The number of losses in each year. A trend or a low first year would bias the mean.",
+    "slope": "How fast losses grow as they get rarer. The dots are evidence; beyond them the curve is extrapolated.",
+    "tail": "The chance that a loss exceeds each amount. Families that agree on the losses part beyond them.",
+    "qq": "Each loss against the amount that the model expects at its rank. Points above the line are understated.",
+    "pp": "The same in probabilities. It shows how the smaller losses fit.",
+    "mean_excess": "The mean excess over each amount. A rising line means a heavy tail.",
+    "stability": "A GPD's shape, fitted above each amount. It is level where a power law holds.",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class CellView:
     summary: CellSummary
     charts: dict[str, Chart]
-    backtest: list[BacktestYear]
+    backtest: Table | None
     statistics: dict[str, float]
     warnings: list[RunWarning]
     interval_note: str
@@ -46,7 +58,7 @@ def cell_views(run: StoredRun) -> list[CellView]:
         view = CellView(
             summary=cell,
             charts=charts,
-            backtest=years,
+            backtest=_backtest_table(years) if years else None,
             statistics=statistics[name].iloc[0].dropna().to_dict(),
             warnings=[warning for warning in summary.warnings if warning.cell == cell.cell],
             interval_note=cell_interval_note(summary, cell) if name in with_scenarios else "",
@@ -75,3 +87,18 @@ def _years(backtest: pd.DataFrame) -> list[BacktestYear]:
         row["year"] = None if pd.isna(row["year"]) else int(row["year"])  # undated losses have none
         years.append(BacktestYear(**row))
     return years
+
+
+def _backtest_table(years: list[BacktestYear]) -> Table:
+    columns = [
+        TableColumn(""),
+        TableColumn("Losses", ValueType.COUNT),
+        TableColumn("Percentile of the count", ValueType.SHARE),
+        TableColumn("Total", ValueType.ESTIMATE),
+        TableColumn("Percentile of the total", ValueType.SHARE),
+    ]
+    rows = [
+        [year.year or "Whole period", year.count, year.count_percentile, year.total, year.total_percentile]
+        for year in years
+    ]
+    return Table("Each year against the model", columns, rows).on_its_side()

@@ -1,55 +1,14 @@
-"""Basel III's templates as grids, which the terminal, the page and the workbook all show."""
+"""Basel III's templates as tables, which the terminal, the page and the workbook all show."""
 
 import calendar
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from reports.wording import number
+from reports.table import Table, TableColumn, TypedValue, ValueType, columns_of
 from schemas.financial_year import FinancialYear
 from schemas.summary.disclosure import Disclosure, Peers, YearlyRow
 from schemas.summary.run import Summary
 
-_FORMATS = {"count": ",.0f", "mean_count": ",.1f", "factor": ".4f", "ratio": ",.2f"}
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One cell. `kind` is "text", "money", "count", "mean_count", "factor" or "ratio"; None is an empty cell."""
-
-    value: str | float | None
-    kind: str = "text"
-
-    @property
-    def text(self) -> str:
-        if self.value is None:
-            return ""
-        if isinstance(self.value, str):
-            return self.value
-        if self.kind == "money":
-            return number(self.value)
-        return format(self.value, _FORMATS[self.kind])
-
-
-@dataclass(frozen=True)
-class Line:
-    entries: list[Entry]
-    is_total: bool = False
-
-
-@dataclass(frozen=True)
-class Grid:
-    """`name` is that of its sheet. The first `labels` columns name a line, and the others hold its figures."""
-
-    name: str
-    title: str
-    header: list[str]
-    labels: int
-    lines: list[Line]
-    notes: Sequence[str] = ()
-
-    def width(self, column: int) -> int:
-        """In characters."""
-        return max(len(self.header[column]), *(len(line.entries[column].text) for line in self.lines))
+_ROW_AND_ITEM = columns_of(ValueType.TEXT, "Row", "Item")
 
 
 def stored_disclosure(summary: Summary) -> Disclosure | None:
@@ -67,65 +26,66 @@ def basis(disclosure: Disclosure) -> str:
     return " ".join([years, f'The rules differ from the preset "{disclosure.preset}".', *disclosure.departures])
 
 
-def grids(disclosure: Disclosure) -> list[Grid]:
-    found = [_or1(disclosure), _or2(disclosure), _or3(disclosure)]
+def disclosure_tables(disclosure: Disclosure) -> list[Table]:
+    tables = [_or1(disclosure), _or2(disclosure), _or3(disclosure)]
     if disclosure.reconciliation:
-        found.append(_reconciliation(disclosure))
+        tables.append(_reconciliation(disclosure))
     if disclosure.peers:
-        found.append(_peers(disclosure.peers))
-    return found
+        tables.append(_peers(disclosure.peers))
+    return tables
 
 
-def _or1(disclosure: Disclosure) -> Grid:
+def _or1(disclosure: Disclosure) -> Table:
     years = disclosure.or1_years
-    lines = [_yearly_line(row, years, is_total=row.row in ("5", "10")) for row in disclosure.or1]
-    for answer in disclosure.or1_answers:
-        lines.append(Line([Entry(answer.row), Entry(answer.title), *_blanks(years), Entry(answer.value, "money")]))
-    return Grid("OR1", "OR1: historical losses", _yearly_header(years), 2, lines, disclosure.or1_notes)
+    rows = [_yearly_row(row, years) for row in disclosure.or1]
+    blanks = [None] * len(years)
+    rows += [[answer.row, answer.title, *blanks, answer.value] for answer in disclosure.or1_answers]
+    totals = [position for position, row in enumerate(disclosure.or1) if row.row in ("5", "10")]
+    return Table("OR1: historical losses", _yearly_columns(years), rows, "OR1", totals, disclosure.or1_notes)
 
 
-def _or2(disclosure: Disclosure) -> Grid:
+def _or2(disclosure: Disclosure) -> Table:
     years = disclosure.or2_years
-    lines = [_yearly_line(row, years, is_total=row.row.isdecimal()) for row in disclosure.or2]
-    return Grid("OR2", "OR2: the business indicator", _yearly_header(years), 2, lines, disclosure.or2_notes)
+    rows = [_yearly_row(row, years) for row in disclosure.or2]
+    totals = [position for position, row in enumerate(disclosure.or2) if row.row.isdecimal()]
+    return Table("OR2: the business indicator", _yearly_columns(years), rows, "OR2", totals, disclosure.or2_notes)
 
 
-def _or3(disclosure: Disclosure) -> Grid:
-    lines = [
-        Line([Entry(row.row), Entry(row.title), Entry(row.value, row.unit)], is_total=row.row == "3")
-        for row in disclosure.or3
+def _or3(disclosure: Disclosure) -> Table:
+    columns = [*_ROW_AND_ITEM, TableColumn("Value", ValueType.MONEY, missing="")]
+    rows = [[row.row, row.title, TypedValue(row.value, ValueType(row.unit))] for row in disclosure.or3]
+    totals = [position for position, row in enumerate(disclosure.or3) if row.row == "3"]
+    return Table("OR3: the requirement", columns, rows, "OR3", totals, disclosure.or3_notes)
+
+
+def _reconciliation(disclosure: Disclosure) -> Table:
+    columns = [
+        TableColumn("Step"),
+        TableColumn("Rows, then events", ValueType.COUNT, missing=""),
+        TableColumn("Amount", ValueType.MONEY, missing=""),
     ]
-    return Grid("OR3", "OR3: the requirement", ["Row", "Item", "Value"], 2, lines, disclosure.or3_notes)
-
-
-def _reconciliation(disclosure: Disclosure) -> Grid:
-    lines = [
-        Line([Entry(step.title), Entry(step.count, "count"), Entry(step.amount, "money")], step.is_total)
-        for step in disclosure.reconciliation
-    ]
+    rows = [[step.title, step.count, step.amount] for step in disclosure.reconciliation]
+    totals = [position for position, step in enumerate(disclosure.reconciliation) if step.is_total]
     note = "Amounts are sums over all of OR1's years, at its lower threshold. Each total follows from the one before."
     title = "From the ledger's rows to OR1, and on to the model's losses"
-    return Grid("Reconciliation", title, ["Step", "Rows, then events", "Amount"], 1, lines, [note])
+    return Table(title, columns, rows, "Reconciliation", totals, [note])
 
 
-def _peers(peers: Peers) -> Grid:
-    lines = []
-    for measure in peers.measures:
-        figures = [Entry(value, "ratio") for value in (measure.value, *measure.percentiles)]
-        lines.append(Line([Entry(measure.title), Entry(measure.position), *figures]))
-    header = ["Measure", "The bank is", "Bank", "10%", "25%", "Median", "75%", "90%"]
-    return Grid("Peers", "The bank's losses among EU banks'", header, 2, lines, [peers.source, *peers.limits])
+def _peers(peers: Peers) -> Table:
+    columns = [
+        *columns_of(ValueType.TEXT, "Measure", "The bank is"),
+        *columns_of(ValueType.RATIO, "Bank", "10%", "25%", "Median", "75%", "90%"),
+    ]
+    rows = [[measure.title, measure.position, measure.value, *measure.percentiles] for measure in peers.measures]
+    return Table("The bank's losses among EU banks'", columns, rows, "Peers", notes=[peers.source, *peers.limits])
 
 
-def _yearly_header(years: Sequence[int]) -> list[str]:
-    return ["Row", "Item", *map(str, years), "Average"]
+def _yearly_columns(years: Sequence[int]) -> list[TableColumn]:
+    return [*_ROW_AND_ITEM, *columns_of(ValueType.MONEY, *map(str, years), "Average", missing="")]
 
 
-def _yearly_line(row: YearlyRow, years: Sequence[int], *, is_total: bool) -> Line:
-    values = [Entry(value, row.unit) for value in row.values] or _blanks(years)
-    average = Entry(row.average, "mean_count" if row.unit == "count" else row.unit)
-    return Line([Entry(row.row), Entry(row.title), *values, average], is_total)
-
-
-def _blanks(years: Sequence[int]) -> list[Entry]:
-    return [Entry(None)] * len(years)
+def _yearly_row(row: YearlyRow, years: Sequence[int]) -> list[object]:
+    holds = ValueType(row.unit)
+    values = row.values or [None] * len(years)
+    average = TypedValue(row.average, ValueType.MEAN_COUNT if holds is ValueType.COUNT else holds)
+    return [row.row, row.title, *(TypedValue(value, holds) for value in values), average]

@@ -1,9 +1,9 @@
 """A run as the Markdown of Prefect's artifacts."""
 
 import re
-from collections.abc import Sequence
 
-from reports.wording import floor_verdict, grouped_warnings, money, number, run_label, savings
+from reports.table import Table, TableColumn, ValueType, columns_of
+from reports.wording import floor_verdict, grouped_warnings, money, run_label, savings
 from schemas.summary.run import PublishedSummary, Summary
 
 
@@ -16,11 +16,13 @@ def text(value: object) -> str:
     )
 
 
-def _table(header: Sequence[str], alignment: str, rows: Sequence[Sequence[object]]) -> str:
-    rule = ["--:" if side == ">" else ":--" for side in alignment]
-    return "\n".join(
-        f"| {' | '.join(cells)} |" for cells in [header, rule, *([text(cell) for cell in row] for row in rows)]
-    )
+def _markdown(table: Table) -> str:
+    if not table.rows:
+        return ""
+    header = [text(column.heading) for column in table.columns]
+    rule = ["--:" if column.holds.is_numeric else ":--" for column in table.columns]
+    rows = [[text(value) for value in row] for row in table.texts]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
 def artifacts(summary: PublishedSummary) -> dict[str, str]:
@@ -29,29 +31,26 @@ def artifacts(summary: PublishedSummary) -> dict[str, str]:
     unit = f" ({summary.currency})" if summary.currency else ""
     required = f"**Capital required: {money(summary.capital.required, summary.currency)}**"
     parts = {
-        "capital-table": [required, _approaches(summary, unit), _cells(summary, unit)],
+        "capital-table": [required, _markdown(_approaches(summary, unit)), _markdown(_cells(summary, unit))],
         "floor-check": [required, floor_verdict(summary), savings(summary)],
-        "warnings": [_warnings(summary)],
+        "warnings": [_markdown(_warnings(summary)) or "No warnings."],
     }
     prefix = "what-if-" if summary.kind == "what_if" else ""
     return {prefix + key: "\n\n".join(filter(None, [title, *blocks])) for key, blocks in parts.items()}
 
 
-def _approaches(summary: Summary, unit: str) -> str:
-    rows = [[approach.name, number(approach.capital), approach.note] for approach in summary.approaches]
-    return _table(["Approach", f"Capital{unit}", "Basis"], "<><", rows)
+def _approaches(summary: Summary, unit: str) -> Table:
+    columns = [TableColumn("Approach"), TableColumn(f"Capital{unit}", ValueType.MONEY), TableColumn("Basis")]
+    return Table("", columns, [[approach.name, approach.capital, approach.note] for approach in summary.approaches])
 
 
-def _cells(summary: Summary, unit: str) -> str:
-    if not summary.cells:
-        return ""
-    rows = [[cell.cell, f"{cell.events:,}", number(cell.expected_loss), number(cell.var)] for cell in summary.cells]
-    return _table(["Cell", "Losses", f"Expected loss{unit}", f"Capital{unit}"], "<>>>", rows)
+def _cells(summary: Summary, unit: str) -> Table:
+    amounts = columns_of(ValueType.MONEY, f"Expected loss{unit}", f"Capital{unit}")
+    columns = [TableColumn("Cell"), TableColumn("Losses", ValueType.COUNT), *amounts]
+    return Table("", columns, [[cell.cell, cell.events, cell.expected_loss, cell.var] for cell in summary.cells])
 
 
-def _warnings(summary: Summary) -> str:
-    if not summary.warnings:
-        return "No warnings."
+def _warnings(summary: Summary) -> Table:
     groups = grouped_warnings(summary.warnings)
     rows = [[code, where, message] for code, group in groups.items() for where, message in group]
-    return _table(["Code", "Cells", "Warning"], "<<<", rows)
+    return Table("", columns_of(ValueType.TEXT, "Code", "Cells", "Warning"), rows)

@@ -5,13 +5,14 @@ import json
 from opcap.display.cell_charts import stability_chart
 from opcap.display.chart import Chart
 from opcap.display.series import Series
-from reports import committee, overview, tables, wording
-from reports.captions import CAPTIONS
-from reports.cell_views import MOST_IN_FULL, by_capital, cell_views
-from reports.disclosure import basis, grids, stored_disclosure
+from reports import committee, overview, run_tables, wording
+from reports.cell_views import CAPTIONS, MOST_IN_FULL, by_capital, cell_views
+from reports.disclosure import basis, disclosure_tables, stored_disclosure
 from reports.key_warnings import key_warnings, other_warnings
+from reports.table import Table, ValueType, columns_of
 from reports.templating import template
 from schemas.cell import Cell
+from schemas.summary.record import JsonObject
 from schemas.summary.run import Summary
 from warehouse.runs import StoredRun
 
@@ -20,7 +21,7 @@ def page(run: StoredRun) -> str:
     summary = run.summary
     config = run.checked_json("config.json")
     disclosure = stored_disclosure(summary)
-    other_approaches = tables.stored_tables(run, tables.OTHER_APPROACHES)
+    other_approaches = run_tables.stored_tables(run, run_tables.OTHER_APPROACHES)
     if disclosure:  # which shows the same figures in the templates' rows
         other_approaches = [table for table in other_approaches if not table.name.startswith("basel3_")]
     to_decide = key_warnings(summary)
@@ -48,16 +49,16 @@ def page(run: StoredRun) -> str:
         further_cells=by_capital(summary)[MOST_IN_FULL:],
         cell_names={cell.cell for cell in summary.cells},
         separate=sorted((cell for cell in summary.cells if cell.scenario), key=lambda cell: -cell.var),
-        levels=tables.levels(summary) if summary.cells else None,
-        reconciliation=tables.reconciliation(summary.losses) if summary.losses.rows else None,
-        model_steps=tables.stored_tables(run, tables.MODEL_STEPS),
+        levels=run_tables.levels(summary) if summary.cells else None,
+        reconciliation=run_tables.reconciliation(summary.losses) if summary.losses.rows else None,
+        model_steps=run_tables.stored_tables(run, run_tables.MODEL_STEPS),
         other_approaches=other_approaches,
         disclosure=disclosure,
         basis=basis,
-        grids=grids,
+        disclosure_tables=disclosure_tables,
         stability=_stability_charts(run),
         manifest=run.manifest,
-        overrides=config["given"].get("cells", {}),
+        overrides=_overrides(config["given"].get("cells", {})),
         config={name: json.dumps(document, indent=1, ensure_ascii=False) for name, document in config.items()},
     )
 
@@ -79,6 +80,15 @@ def _contents(summary: Summary, *, has_basel3: bool, has_others: bool) -> dict[s
         ("record", "The record", True),
     ]
     return {name: title for name, title, is_present in parts if is_present}
+
+
+def _overrides(cells: JsonObject) -> Table:
+    """From the config's sections for single cells."""
+    rows = []
+    for name, section in cells.items():
+        keys = [key for key in section if key != "reason"]
+        rows.append([name, ", ".join(keys), section.get("reason")])
+    return Table("Overrides", columns_of(ValueType.TEXT, "Cell", "Keys", "Reason"), rows)
 
 
 def _stability_charts(run: StoredRun) -> list[Chart]:

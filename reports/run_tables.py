@@ -1,86 +1,162 @@
-"""The tables that the page and the workbook share, with the kind of number in each column."""
+"""A run's tables for the page and the workbook: those that it stores, and those made from its summary.
 
-from dataclasses import dataclass
+To show a further stored table, add it to MODEL_STEPS, OTHER_APPROACHES or WORKBOOK_ONLY.
+"""
 
-import pandas as pd
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 
+from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.wording import MOVE_NAMES, STEP_NAMES, move_details, percent
 from schemas.summary.capital import Capital
 from schemas.summary.losses import LossAccount
 from schemas.summary.movement import Movement
+from schemas.summary.record import JsonObject
 from schemas.summary.run import Summary
 from warehouse.runs import StoredRun
 
-# Any other numeric column is money.
-_KINDS = {
-    "year": "year",
-    "count": "rank event source_row postings events excluded_events count exceedances rows exposure years_simulated",
-    "share": "alpha capital_ratio expected_loss_share weight share share_below horizons_covered latest_margin "
-    "beyond_statements worst_margin "
-    "infinite_mean_chance payment_haircut term_factor recognised count_percentile total_percentile level",
-    "number": "beta probability observed_years gamma implied_k score factor shape shape_error intensity "
-    "gev_shape maxima_shape "
-    "shape_low shape_high multiplier stated_period calibrated_period fitted_period final_period ks anderson_darling "
-    "upper_tail skewness kurtosis coefficient_of_variation years part_of_year expected_count",
-    "fixed": "aic bic log_likelihood",
-}
-_KIND_OF = {column: kind for kind, columns in _KINDS.items() for column in columns.split()}
+_MISSING = "–"
 _HEADINGS = {
     "var": "Capital",
     "var_error": "Numerical error",
+    "var_without_largest": "Capital without largest loss",
     "expected_loss_share": "EL / capital",
     "loss_sd": "Loss SD",
     "rwa": "RWA",
-}
-_HEADINGS |= {
     "daily_var": "Daily VaR",
     "ks": "KS",
     "aic": "AIC",
     "bic": "BIC",
     "ama": "Model (AMA)",
-    "var_without_largest": "Capital without largest loss",
 }
 
-# Stored tables by the heading under which they are shown.
+
+class TableSpec:
+    """A table's title, and under the name of each `ValueType` the columns that hold it. A * stands for any letters.
+
+    A column that is not named holds text, or plain numbers.
+    """
+
+    def __init__(self, title: str, **columns: str) -> None:
+        self.title = title
+        self.types = {name: ValueType(holds) for holds, names in columns.items() for name in names.split()}
+
+    def type_of(self, column: str) -> ValueType | None:
+        return next((holds for pattern, holds in self.types.items() if fnmatchcase(column, pattern)), None)
+
+    def table(self, name: str, records: Sequence[JsonObject]) -> Table:
+        keys = list(dict.fromkeys(key for record in records for key in record))
+        columns = [self._column(key, [record.get(key) for record in records]) for key in keys]
+        return Table(self.title, columns, [[record.get(key) for key in keys] for record in records], name)
+
+    def _column(self, key: str, values: Sequence[object]) -> TableColumn:
+        has_numbers = any(type(value) in (int, float) for value in values)
+        holds = self.type_of(key) or (ValueType.NUMBER if has_numbers else ValueType.TEXT)
+        heading = _HEADINGS.get(key) or key.replace("_", " ").capitalize().replace("Gev ", "GEV ")
+        return TableColumn(heading, holds, _MISSING)
+
+
 MODEL_STEPS = {
-    "external": "External losses",
-    "scenarios": "Scenarios: return periods in years",
-    "insurance": "Insurance policies",
+    "external": TableSpec("External losses", key="use", count="rows", money="total"),
+    "scenarios": TableSpec("Scenarios: return periods in years", share="weight share", money="loss", number="*_period"),
+    "insurance": TableSpec(
+        "Insurance policies", money="*deductible *limit", share="payment_haircut term_factor recognised"
+    ),
 }
 OTHER_APPROACHES = {
-    "bia": "Basic indicator",
-    "tsa": "Standardised",
-    "asa": "Alternative standardised",
-    "proposal_2001": "2001 exposure indicators",
-    "basel3_or1": "Basel III, OR1: historical losses",
-    "basel3_or2": "Basel III, OR2: business indicator",
-    "basel3_or3": "Basel III, OR3: capital required",
-    "ima": "Internal measurement",
-    "scorecard": "Scorecard",
-    "evt": "Extreme value",
-    "evt_pooled": "Extreme value, pooled: posterior medians and 90% intervals",
+    "bia": TableSpec("Basic indicator", year="year", money="gross_income charge", share="alpha"),
+    "tsa": TableSpec("Standardised", year="year", money="gross_income charge", number="beta"),
+    "asa": TableSpec("Alternative standardised", year="year", money="gross_income loans"),
+    "proposal_2001": TableSpec("2001 exposure indicators", money="exposure_indicator charge", number="beta"),
+    "basel3_or1": TableSpec(
+        "Basel III, OR1: historical losses", year="year", money="threshold *_loss", count="*events"
+    ),
+    "basel3_or2": TableSpec("Basel III, OR2: business indicator", key="item", money="[0-9]* mean"),
+    "basel3_or3": TableSpec(
+        "Basel III, OR3: capital required", money="indicator_component capital rwa", number="multiplier"
+    ),
+    "ima": TableSpec(
+        "Internal measurement",
+        count="exposure",
+        number="probability observed_years gamma implied_k",
+        estimate="*_loss loss_sd *capital *_quantile",
+    ),
+    "scorecard": TableSpec("Scorecard", year="year", number="score factor", estimate="capital next_year_losses"),
+    "evt": TableSpec(
+        "Extreme value",
+        count="exceedances",
+        number="*shape shape_error intensity",
+        share="horizons_covered *_margin",
+        estimate="threshold *scale *_location *_excess excess_capital total daily_var",
+    ),
+    "evt_pooled": TableSpec(
+        "Extreme value, pooled: posterior medians and 90% intervals",
+        count="exceedances",
+        number="shape*",
+        share="infinite_mean_chance",
+        estimate="scale total*",
+    ),
 }
+WORKBOOK_ONLY = {
+    "cells": TableSpec(
+        "Cells",
+        count="rank events",
+        number="years",
+        money="threshold *expected_loss var var_* expected_shortfall allocated interval_*",
+    ),
+    "separate_scenarios": TableSpec(
+        "Separate scenarios: what their statements imply",
+        count="rank",
+        number="stated_period",
+        share="beyond_statements",
+        money="var allocated last_stated_loss once_in_*",
+    ),
+    "measures": TableSpec(
+        "Every level, by cell, line and type",
+        share="level expected_loss_share",
+        money="var var_error *expected_loss expected_shortfall",
+    ),
+    "allocation": TableSpec("Allocation of the capital required", money="allocated"),
+    "largest_losses": TableSpec(
+        "The largest losses", count="event postings source_row", money="gross_loss *recovery amount threshold"
+    ),
+    "loss_matrix": TableSpec("Losses by cell and year", year="year", count="events", money="total largest"),
+    "models": TableSpec("The models behind each figure", share="weight", money="var"),
+    "candidates": TableSpec(
+        "Each family by maximum likelihood",
+        likelihood="log_likelihood aic bic",
+        number="ks anderson_darling upper_tail",
+        share="share_below",
+        money="var",
+    ),
+    "statistics": TableSpec(
+        "The losses of each cell",
+        count="count",
+        number="coefficient_of_variation skewness kurtosis",
+        money="total minimum maximum range mean median mode standard_deviation percentile_*",
+    ),
+    "backtest": TableSpec(
+        "Each year against the model",
+        year="year",
+        count="count",
+        number="exposure expected_count",
+        share="*_percentile",
+        money="total median_total",
+    ),
+}
+_APPROACHES = TableSpec("The approaches side by side", money="capital", share="capital_ratio")
+_HISTORY = TableSpec("Capital over past runs", money="ama floor required")
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    name: str
-    title: str
-    frame: pd.DataFrame
-
-    def kind(self, column: str) -> str:
-        values = self.frame[column]
-        if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
-            return "text"
-        return _KIND_OF.get(column, "money")
-
-    @staticmethod
-    def heading(column: str) -> str:
-        return _HEADINGS.get(column) or column.replace("_", " ").capitalize().replace("Gev ", "GEV ")
-
-
-def stored_tables(run: StoredRun, titles: dict[str, str]) -> list[Table]:
-    return [Table(name, title, run.table(name)) for name, title in titles.items() if run.has_table(name)]
+def stored_tables(run: StoredRun, specs: Mapping[str, TableSpec]) -> list[Table]:
+    """Those that this run has."""
+    tables = []
+    for name, spec in specs.items():
+        if run.has_table(name):
+            frame = run.table(name)
+            records = frame.astype(object).where(frame.notna(), None).to_dict("records")
+            tables.append(spec.table(name, records))
+    return tables
 
 
 def reconciliation(losses: LossAccount) -> Table:
@@ -99,52 +175,67 @@ def reconciliation(losses: LossAccount) -> Table:
     if abs(indexing) > 1e-9 * gross:
         rows.append(("Price index", None, indexing))
     rows.append(("Events modelled", losses.events, losses.total))
-    frame = pd.DataFrame(rows, columns=["step", "rows", "amount"]).astype({"rows": float, "amount": float})
-    return Table("reconciliation", "From rows read to events modelled", frame)
+    columns = [
+        TableColumn("Step"),
+        TableColumn("Rows", ValueType.COUNT, _MISSING),
+        TableColumn("Amount", ValueType.MONEY, _MISSING),
+    ]
+    return Table("From rows read to events modelled", columns, rows, "reconciliation", totals=[-1])
 
 
 def levels(summary: Summary) -> Table:
     """The sums by line, by type and in total: each quantile, and the capital allocated."""
-    may_be_infinite = ("expected_loss", "unexpected_loss", "expected_shortfall", "expected_loss_share")
-    totals = pd.DataFrame(
-        [total.as_json() | {"sum_over": _sum_over(total.scope, total.name)} for total in summary.totals]
-    )
-    totals = totals.astype(dict.fromkeys(may_be_infinite, float))
-    main = totals[totals["level"] == summary.level].set_index("sum_over")
-    quantiles = totals.pivot(index="sum_over", columns="level", values="var").rename(columns=percent)
-    frame = main[["expected_loss", "unexpected_loss"]].join(quantiles)
-    frame = frame.join(main[["expected_shortfall", "expected_loss_share"]])
-    allocated = pd.Series(_allocated(summary))
-    # An axis that makes no cell has allocated capital, but no sums of its own.
-    frame = frame.reindex(allocated.index).assign(allocated=allocated)
-    return Table("levels", "By line and type", frame.rename_axis("sum_over").reset_index())
+    amounts = ["Expected loss", "Unexpected loss", *map(percent, summary.levels), "Expected shortfall"]
+    columns = [
+        TableColumn("Sum over"),
+        *columns_of(ValueType.ESTIMATE, *amounts, missing=_MISSING),
+        TableColumn("EL / capital", ValueType.SHARE, _MISSING),
+        TableColumn("Allocated", ValueType.ESTIMATE, _MISSING),
+    ]
+    sums = sums_at_every_level(summary)
+    no_sums = [None] * (len(amounts) + 1)  # an axis that makes no cell has only allocated capital
+    rows = []
+    for (scope, name), allocated in _allocated(summary).items():
+        rows.append([f"{scope.capitalize()}\xa0{name}", *sums.get((scope, name), no_sums), allocated])
+    whole_bank = next(figures for (scope, _), figures in sums.items() if scope == "total")
+    rows.append(["Total", *whole_bank, summary.capital.required])
+    return Table("By line and type", columns, rows, "levels", totals=[-1])
 
 
-def _sum_over(scope: str, name: str) -> str:
-    if scope == "total":
-        return "Total"
-    return f"{scope.capitalize()}\xa0{name}"
+def sums_at_every_level(summary: Summary) -> dict[tuple[str, str], list[float | None]]:
+    """By scope and name: expected and unexpected loss, each quantile, the shortfall, and the expected loss's share."""
+    var = {(total.scope, total.name, total.level): total.var for total in summary.totals}
+    sums = {}
+    for total in summary.totals:
+        if total.level == summary.level:
+            quantiles = [var[total.scope, total.name, level] for level in summary.levels]
+            losses = [total.expected_loss, total.unexpected_loss]
+            sums[total.scope, total.name] = [*losses, *quantiles, total.expected_shortfall, total.expected_loss_share]
+    return sums
 
 
-def _allocated(summary: Summary) -> dict[str, float | None]:
-    """By the row's label, in the taxonomy's order."""
-    rows: dict[str, float | None] = {}
-    if found := summary.allocation:
-        lines, types = summary.taxonomy.line_axis.names, summary.taxonomy.type_axis.names
-        rows |= {_sum_over("line", name): found.by_line[name] for name in lines if name in found.by_line}
-        rows |= {_sum_over("type", name): found.by_type[name] for name in types if name in found.by_type}
-    return rows | {"Total": summary.capital.required}
+def _allocated(summary: Summary) -> dict[tuple[str, str], float]:
+    """By scope and name, in the taxonomy's order."""
+    found = summary.allocation
+    if found is None:
+        return {}
+    lines = [name for name in summary.taxonomy.line_axis.names if name in found.by_line]
+    types = [name for name in summary.taxonomy.type_axis.names if name in found.by_type]
+    by_line = {("line", name): found.by_line[name] for name in lines}
+    by_type = {("type", name): found.by_type[name] for name in types}
+    return by_line | by_type
 
 
 def overview_tables(summary: Summary) -> list[Table]:
     """What the page shows as charts and cards."""
-    approaches = pd.DataFrame([approach.as_json() for approach in summary.approaches]).drop(columns="key")
+    approaches = [approach.model_dump(exclude={"key"}, exclude_unset=True) for approach in summary.approaches]
     steps = [(STEP_NAMES[step.name], step.change) for step in summary.bridge]
+    step_columns = [TableColumn("Step"), TableColumn("Change", ValueType.MONEY)]
     tables = [
         _headline_table(summary.capital),
-        Table("approaches", "The approaches side by side", approaches),
-        Table("bridge", "From the cells to the requirement", pd.DataFrame(steps, columns=["step", "change"])),
-        Table("history", "Capital over past runs", pd.DataFrame([run.as_json() for run in summary.history])),
+        _APPROACHES.table("approaches", approaches),
+        Table("From the cells to the requirement", step_columns, steps, "bridge"),
+        _HISTORY.table("history", [run.as_json() for run in summary.history]),
     ]
     if summary.movement:
         tables.append(_movement_table(summary.movement))
@@ -161,10 +252,10 @@ def _headline_table(capital: Capital) -> Table:
     if capital.interval:
         low, high = capital.interval
         rows += [("LDA, 90% interval from", low), ("LDA, 90% interval to", high)]
-    return Table("summary", "Summary", pd.DataFrame(rows, columns=["figure", "amount"]).astype({"amount": float}))
+    return Table("Summary", [TableColumn("Figure"), TableColumn("Amount", ValueType.MONEY)], rows, "summary")
 
 
 def _movement_table(movement: Movement) -> Table:
-    steps = [(MOVE_NAMES[step.name], step.change, step.model_change, move_details(step)) for step in movement.steps]
-    frame = pd.DataFrame(steps, columns=["step", "change", "model_change", "details"])
-    return Table("movement", f"The move since {movement.from_run}", frame)
+    columns = [TableColumn("Step"), *columns_of(ValueType.CHANGE, "Change", "Model change"), TableColumn("Details")]
+    rows = [(MOVE_NAMES[step.name], step.change, step.model_change, move_details(step)) for step in movement.steps]
+    return Table(f"The move since {movement.from_run}", columns, rows, "movement")

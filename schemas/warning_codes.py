@@ -43,7 +43,7 @@ def impact_of(code: str, tables: Collection[str] = (), *, scores_adjust: bool = 
     `tables` are the input tables that it was raised for, if they are known. `scores_adjust` says
     whether the scorecard moves the model's capital (adjustments.scorecard).
 
-    >>> bearing_of("error_cells", ["income"]).value
+    >>> impact_of("error_cells", ["income"]).value
     'floor'
     """
     entry = warning_code(code)

@@ -1,1 +1,1 @@
-"""Runs, loss accounts and movements as terminal tables, one view a file."""
+"""Runs, loss accounts and movements on the terminal."""

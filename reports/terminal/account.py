@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.terminal.console import Terminal
 from reports.terminal.warnings import print_warnings
-from reports.wording import money, number
+from reports.wording import money
 from schemas.cell import Cell
 from schemas.plurals import counted
 from schemas.summary.losses import LossAccount
@@ -18,10 +19,10 @@ def print_account(terminal: Terminal, losses: LossAccount, taxonomy: Taxonomy) -
     for file in losses.files:
         _print_file(terminal, file)
     if losses.cells:
-        counts = {each.cell: f"{each.events:,}" for each in losses.cells}
-        totals = {each.cell: number(each.total, losses.total) for each in losses.cells}
-        _print_matrix(terminal, "Events", counts, taxonomy)
-        _print_matrix(terminal, f"Net total {losses.currency or ''}", totals, taxonomy)
+        counts = {each.cell: each.events for each in losses.cells}
+        totals = {each.cell: each.total for each in losses.cells}
+        _print_matrix(terminal, "Events", counts, ValueType.COUNT, taxonomy)
+        _print_matrix(terminal, f"Net total {losses.currency or ''}", totals, ValueType.MONEY, taxonomy)
     _print_rows(terminal, losses)
     terminal.say()
     dates = f", from {losses.first_date} to {losses.last_date}" if losses.first_date else ""
@@ -44,29 +45,28 @@ def _print_file(terminal: Terminal, file: JsonObject) -> None:
     terminal.say(file["source"], "bold")
     terminal.say(", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in file.get("layout", {}).items()))
     rows = [[column["header"], column["role"] or "not used", column["format"]] for column in file.get("columns", [])]
-    terminal.table("", ["Column", "Read as", "Format"], "<<<", rows)
+    terminal.table(Table("", columns_of(ValueType.TEXT, "Column", "Read as", "Format"), rows))
     terminal.say()
 
 
-def _print_matrix(terminal: Terminal, title: str, texts: Mapping[Cell, str], taxonomy: Taxonomy) -> None:
+def _print_matrix(
+    terminal: Terminal, title: str, figures: Mapping[Cell, float], holds: ValueType, taxonomy: Taxonomy
+) -> None:
     """A wide matrix comes in several parts."""
-    lines, all_kinds = taxonomy.matrix_of(texts)
+    lines, all_kinds = taxonomy.matrix_of(figures)
     for first in range(0, len(all_kinds), _MOST_COLUMNS):
         kinds = all_kinds[first : first + _MOST_COLUMNS]
-        rows = [[line, *(texts.get(Cell(line, kind), ".") for kind in kinds)] for line in lines]
-        terminal.table(title, ["", *kinds], "<" + ">" * len(kinds), rows)
+        rows = [[line, *(figures.get(Cell(line, kind)) for kind in kinds)] for line in lines]
+        terminal.table(Table(title, [TableColumn(""), *columns_of(holds, *kinds, missing=".")], rows))
 
 
 def _print_rows(terminal: Terminal, losses: LossAccount) -> None:
-    rows = [["used", f"{losses.rows_used:,}", number(losses.gross_total)]]
-    for reason, count in losses.left_out.items():
-        if count:
-            rows.append(
-                [
-                    reason.replace("_", " "),
-                    f"{count:,}",
-                    number(losses.left_out_amounts.get(reason), losses.gross_total),
-                ]
-            )
-    rows.append(["read", f"{losses.rows:,}", ""])
-    terminal.table("", ["Rows", "Count", "Gross amount"], "<>>", rows, total=True)
+    columns = [
+        TableColumn("Rows", ValueType.KEY),
+        TableColumn("Count", ValueType.COUNT),
+        TableColumn("Gross amount", ValueType.MONEY),
+    ]
+    rows: list[list[object]] = [["used", losses.rows_used, losses.gross_total]]
+    rows += [[reason, count, losses.left_out_amounts.get(reason)] for reason, count in losses.left_out.items() if count]
+    rows.append(["read", losses.rows, ""])
+    terminal.table(Table("", columns, rows, totals=[-1]))

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from reports.table import Table, TableColumn, ValueType
 from reports.terminal.console import Terminal
 from reports.terminal.scenarios import print_scenarios
 from reports.wording import NO_FIGURE, model_name, number, tail_sentence
 from schemas.plurals import counted
-from schemas.summary.cells import CandidateFit, CellSummary, WeightedModel
+from schemas.summary.cells import CellSummary
 
 
 def print_cell(terminal: Terminal, cell: CellSummary) -> None:
@@ -17,33 +18,37 @@ def print_cell(terminal: Terminal, cell: CellSummary) -> None:
     print_scenarios(terminal, [cell])
     if cell.tail:
         terminal.say(tail_sentence(cell.tail))
-    if models := [_model_row(each) for each in cell.models]:
-        terminal.table("The models behind the figure", ["Model", "Weight", "Capital", "Parameters"], "<>><", models)
-    if candidates := [_candidate_row(each) for each in cell.candidates]:
-        header = ["Family", "AIC", "KS", "AD", "Capital", "Parameters"]
-        terminal.table("Each family by maximum likelihood", header, "<>>>><", candidates)
+    terminal.table(_models(cell))
+    terminal.table(_candidates(cell))
 
 
-def _model_row(model: WeightedModel) -> list[str]:
-    return [model_name(model.family), f"{model.weight:.1%}", number(model.var), _parameters(model.params)]
-
-
-def _candidate_row(candidate: CandidateFit) -> list[str]:
-    return [
-        candidate.family,
-        _formatted(candidate.aic, ",.1f"),
-        _formatted(candidate.ks, ",.3f"),
-        _formatted(candidate.anderson_darling, ",.2f"),
-        number(candidate.var),
-        candidate.problem or _parameters(candidate.params),
+def _models(cell: CellSummary) -> Table:
+    columns = [
+        TableColumn("Model"),
+        TableColumn("Weight", ValueType.SHARE),
+        TableColumn("Capital", ValueType.MONEY),
+        TableColumn("Parameters"),
     ]
+    rows = [[model_name(model.family), model.weight, model.var, _parameters(model.params)] for model in cell.models]
+    return Table("The models behind the figure", columns, rows)
+
+
+def _candidates(cell: CellSummary) -> Table:
+    columns = [
+        TableColumn("Family"),
+        TableColumn("AIC", ValueType.LIKELIHOOD),
+        TableColumn("KS", ValueType.NUMBER, text_format=",.3f"),
+        TableColumn("AD", ValueType.NUMBER, text_format=",.2f"),
+        TableColumn("Capital", ValueType.MONEY),
+        TableColumn("Parameters"),
+    ]
+    rows = [
+        [fit.family, fit.aic, fit.ks, fit.anderson_darling, fit.var, fit.problem or _parameters(fit.params)]
+        for fit in cell.candidates
+    ]
+    return Table("Each family by maximum likelihood", columns, rows)
 
 
 def _parameters(params: Mapping[str, float | None]) -> str:
-    return ", ".join(f"{name} {_formatted(value, '.5g')}" for name, value in params.items())
-
-
-def _formatted(value: float | None, spec: str) -> str:
-    if value is None:
-        return NO_FIGURE
-    return format(value, spec)
+    texts = {name: NO_FIGURE if value is None else f"{value:.5g}" for name, value in params.items()}
+    return ", ".join(f"{name} {text}" for name, text in texts.items())

@@ -1,7 +1,8 @@
 """The move between two runs, as `diff` prints it."""
 
+from reports.table import Table, TableColumn, TypedValue, ValueType
 from reports.terminal.console import Terminal
-from reports.wording import MOVE_NAMES, move_details, number, shared_tail_remark, signed
+from reports.wording import MOVE_NAMES, move_details, shared_tail_remark
 from schemas.summary.movement import Movement
 
 
@@ -22,9 +23,10 @@ def print_movement(terminal: Terminal, movement: Movement, currency: str | None)
 
 
 def _print_steps(terminal: Terminal, movement: Movement, currency: str | None) -> None:
-    scale = max(movement.before, movement.after)
-    rows = [[f"Run {movement.from_run}", number(movement.before, scale)]]
-    for step in movement.steps:
-        rows.append([MOVE_NAMES[step.name], signed(step.change, scale)])
-    rows.append([f"Run {movement.to_run}", number(movement.after, scale)])
-    terminal.table("", ["Step", f"Capital required {currency or ''}".strip()], "<>", rows, total=True)
+    columns = [TableColumn("Step"), TableColumn(f"Capital required {currency or ''}".strip(), ValueType.CHANGE)]
+    rows = [
+        (f"Run {movement.from_run}", TypedValue(movement.before, ValueType.MONEY)),
+        *((MOVE_NAMES[step.name], step.change) for step in movement.steps),
+        (f"Run {movement.to_run}", TypedValue(movement.after, ValueType.MONEY)),
+    ]
+    terminal.table(Table("", columns, rows, totals=[-1]))

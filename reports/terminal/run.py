@@ -1,20 +1,18 @@
 """A whole run, as `run` and `show` print it."""
 
+from reports.table import Table, TableColumn, ValueType
 from reports.terminal.account import reconciliation
 from reports.terminal.cells import print_cells, print_rivals
 from reports.terminal.console import Terminal
 from reports.terminal.scenarios import print_scenarios
 from reports.terminal.warnings import print_run_warnings
-from reports.wording import STEP_NAMES, floor_verdict, money, number, percent, run_label, savings
+from reports.wording import STEP_NAMES, floor_verdict, money, percent, run_label, savings
 from schemas.summary.capital import ApproachRow
 from schemas.summary.run import PublishedSummary, Summary
 
 
 def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: bool = False) -> None:
-    name = summary.name or "Operational-risk capital"
-    terminal.say(f"{name}: run {summary.run_id}, as of {summary.as_of}", "bold")
-    if label := run_label(summary):
-        terminal.say(label, "bold yellow")
+    print_heading(terminal, summary.name or "Operational-risk capital", summary)
     if summary.losses.rows:
         terminal.say(reconciliation(summary.losses))
     if summary.cells:
@@ -35,10 +33,9 @@ def _print_bridge(terminal: Terminal, summary: Summary) -> None:
     steps = [step for step in summary.bridge if step.change]
     if all(step.name in ("sum_of_cells", "floor") for step in steps):
         return
-    required = summary.capital.required
-    rows = [[STEP_NAMES[step.name], number(step.change, required)] for step in steps]
-    rows.append(["Capital required", number(required)])
-    terminal.table("", ["Step", "Change"], "<>", rows, total=True)
+    rows: list[list[object]] = [[STEP_NAMES[step.name], step.change] for step in steps]
+    rows.append(["Capital required", summary.capital.required])
+    terminal.table(Table("", [TableColumn("Step"), TableColumn("Change", ValueType.MONEY)], rows, totals=[-1]))
 
 
 def _print_approaches(terminal: Terminal, summary: Summary) -> None:
@@ -46,14 +43,23 @@ def _print_approaches(terminal: Terminal, summary: Summary) -> None:
     rows = [_approach_row(approach) for approach in summary.approaches]
     if capital.floor is not None:
         remark = "binds" if capital.floor_binds else ""
-        rows.append([f"Floor, {percent(capital.floor_share)} of TSA", number(capital.floor), "", remark])
+        rows.append([f"Floor, {percent(capital.floor_share)} of TSA", capital.floor, None, remark])
     has_ratios = any(approach.has("capital_ratio") for approach in summary.approaches)
-    header = ["Approach", f"Capital {summary.currency or ''}".strip(), "Capital ratio" if has_ratios else "", ""]
-    terminal.table("", header, "<>><", rows)
+    columns = [
+        TableColumn("Approach"),
+        TableColumn(f"Capital {summary.currency or ''}".strip(), ValueType.MONEY),
+        TableColumn("Capital ratio" if has_ratios else "", ValueType.SHARE, missing="", text_format=".2%"),
+        TableColumn(""),
+    ]
+    terminal.table(Table("", columns, rows))
 
 
-def _approach_row(approach: ApproachRow) -> list[str]:
-    if approach.capital is None:
-        return [approach.name, number(None), "", "see the warnings"]
-    ratio = "" if approach.capital_ratio is None else f"{approach.capital_ratio:.2%}"
-    return [approach.name, number(approach.capital), ratio, ""]
+def _approach_row(approach: ApproachRow) -> list[object]:
+    remark = "see the warnings" if approach.capital is None else ""
+    return [approach.name, approach.capital, approach.capital_ratio, remark]
+
+
+def print_heading(terminal: Terminal, title: str, summary: PublishedSummary) -> None:
+    terminal.say(f"{title}: run {summary.run_id}, as of {summary.as_of}", "bold")
+    if label := run_label(summary):
+        terminal.say(label, "bold yellow")

@@ -45,6 +45,11 @@ class Summary(OpenRecord):
         """What each approach gives besides its capital, by its key."""
         return self.model_extra or {}
 
+    @property
+    def levels(self) -> list[float]:
+        """Every level at which the cells are measured, from the lowest up."""
+        return sorted({total.level for total in self.totals})
+
     def is_changed_by(self, bridge_step: str) -> bool:
         """Whether the bridge's step of this name moves the capital."""
         return any(step.name == bridge_step and step.change for step in self.bridge)

@@ -12,6 +12,7 @@ from reports import markdown
 from reports.page import page
 from reports.workbook import workbook
 from tests.reports.browsing import opened
+from tests.reports.test_table import columns_without_a_type
 from tests.support import ROOT, Bank, synthetic_losses
 from warehouse.integrity import damage
 from warehouse.runs import find_run
@@ -39,6 +40,11 @@ def test_the_demo_tells_a_story(demo):
     assert re.findall(r"opcap (\w+) .* --project", printed.partition("try these three")[2]) == [
         *("diff", "sensitivity", "disclose")
     ]
+
+
+def test_every_stored_number_of_the_demo_has_its_type(demo):
+    _, run = demo
+    assert columns_without_a_type(run) == []
 
 
 def test_the_demos_report_in_a_browser(demo, browser):
