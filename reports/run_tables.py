@@ -31,7 +31,7 @@ _HEADINGS = {
 }
 
 
-class TableSpec:
+class TableFormat:
     """A table's title, and under the name of each `ValueType` the columns that hold it. A * stands for any letters.
 
     A column that is not named holds text, or plain numbers.
@@ -57,39 +57,41 @@ class TableSpec:
 
 
 MODEL_STEPS = {
-    "external": TableSpec("External losses", key="use", count="rows", money="total"),
-    "scenarios": TableSpec("Scenarios: return periods in years", share="weight share", money="loss", number="*_period"),
-    "insurance": TableSpec(
+    "external": TableFormat("External losses", key="use", count="rows", money="total"),
+    "scenarios": TableFormat(
+        "Scenarios: return periods in years", share="weight share", money="loss", number="*_period"
+    ),
+    "insurance": TableFormat(
         "Insurance policies", money="*deductible *limit", share="payment_haircut term_factor recognised"
     ),
 }
 OTHER_APPROACHES = {
-    "bia": TableSpec("Basic indicator", year="year", money="gross_income charge", share="alpha"),
-    "tsa": TableSpec("Standardised", year="year", money="gross_income charge", number="beta"),
-    "asa": TableSpec("Alternative standardised", year="year", money="gross_income loans"),
-    "proposal_2001": TableSpec("2001 exposure indicators", money="exposure_indicator charge", number="beta"),
-    "basel3_or1": TableSpec(
+    "bia": TableFormat("Basic indicator", year="year", money="gross_income charge", share="alpha"),
+    "tsa": TableFormat("Standardised", year="year", money="gross_income charge", number="beta"),
+    "asa": TableFormat("Alternative standardised", year="year", money="gross_income loans"),
+    "proposal_2001": TableFormat("2001 exposure indicators", money="exposure_indicator charge", number="beta"),
+    "basel3_or1": TableFormat(
         "Basel III, OR1: historical losses", year="year", money="threshold *_loss", count="*events"
     ),
-    "basel3_or2": TableSpec("Basel III, OR2: business indicator", key="item", money="[0-9]* mean"),
-    "basel3_or3": TableSpec(
+    "basel3_or2": TableFormat("Basel III, OR2: business indicator", key="item", money="[0-9]* mean"),
+    "basel3_or3": TableFormat(
         "Basel III, OR3: capital required", money="indicator_component capital rwa", number="multiplier"
     ),
-    "ima": TableSpec(
+    "ima": TableFormat(
         "Internal measurement",
         count="exposure",
         number="probability observed_years gamma implied_k",
         estimate="*_loss loss_sd *capital *_quantile",
     ),
-    "scorecard": TableSpec("Scorecard", year="year", number="score factor", estimate="capital next_year_losses"),
-    "evt": TableSpec(
+    "scorecard": TableFormat("Scorecard", year="year", number="score factor", estimate="capital next_year_losses"),
+    "evt": TableFormat(
         "Extreme value",
         count="exceedances",
         number="*shape shape_error intensity",
         share="horizons_covered *_margin",
         estimate="threshold *scale *_location *_excess excess_capital total daily_var",
     ),
-    "evt_pooled": TableSpec(
+    "evt_pooled": TableFormat(
         "Extreme value, pooled: posterior medians and 90% intervals",
         count="exceedances",
         number="shape*",
@@ -98,44 +100,44 @@ OTHER_APPROACHES = {
     ),
 }
 WORKBOOK_ONLY = {
-    "cells": TableSpec(
+    "cells": TableFormat(
         "Cells",
         count="rank events",
         number="years",
         money="threshold *expected_loss var var_* expected_shortfall allocated interval_*",
     ),
-    "separate_scenarios": TableSpec(
+    "separate_scenarios": TableFormat(
         "Separate scenarios: what their statements imply",
         count="rank",
         number="stated_period",
         share="beyond_statements",
         money="var allocated last_stated_loss once_in_*",
     ),
-    "measures": TableSpec(
+    "measures": TableFormat(
         "Every level, by cell, line and type",
         share="level expected_loss_share",
         money="var var_error *expected_loss expected_shortfall",
     ),
-    "allocation": TableSpec("Allocation of the capital required", money="allocated"),
-    "largest_losses": TableSpec(
+    "allocation": TableFormat("Allocation of the capital required", money="allocated"),
+    "largest_losses": TableFormat(
         "The largest losses", count="event postings source_row", money="gross_loss *recovery amount threshold"
     ),
-    "loss_matrix": TableSpec("Losses by cell and year", year="year", count="events", money="total largest"),
-    "models": TableSpec("The models behind each figure", share="weight", money="var"),
-    "candidates": TableSpec(
+    "loss_matrix": TableFormat("Losses by cell and year", year="year", count="events", money="total largest"),
+    "models": TableFormat("The models behind each figure", share="weight", money="var"),
+    "candidates": TableFormat(
         "Each family by maximum likelihood",
         likelihood="log_likelihood aic bic",
         number="ks anderson_darling upper_tail",
         share="share_below",
         money="var",
     ),
-    "statistics": TableSpec(
+    "statistics": TableFormat(
         "The losses of each cell",
         count="count",
         number="coefficient_of_variation skewness kurtosis",
         money="total minimum maximum range mean median mode standard_deviation percentile_*",
     ),
-    "backtest": TableSpec(
+    "backtest": TableFormat(
         "Each year against the model",
         year="year",
         count="count",
@@ -144,18 +146,18 @@ WORKBOOK_ONLY = {
         money="total median_total",
     ),
 }
-_APPROACHES = TableSpec("The approaches side by side", money="capital", share="capital_ratio")
-_HISTORY = TableSpec("Capital over past runs", money="ama floor required")
+_APPROACHES = TableFormat("The approaches side by side", money="capital", share="capital_ratio")
+_HISTORY = TableFormat("Capital over past runs", money="ama floor required")
 
 
-def stored_tables(run: StoredRun, specs: Mapping[str, TableSpec]) -> list[Table]:
+def stored_tables(run: StoredRun, formats: Mapping[str, TableFormat]) -> list[Table]:
     """Those that this run has."""
     tables = []
-    for name, spec in specs.items():
+    for name, table_format in formats.items():
         if run.has_table(name):
             frame = run.table(name)
             records = frame.astype(object).where(frame.notna(), None).to_dict("records")
-            tables.append(spec.table(name, records))
+            tables.append(table_format.table(name, records))
     return tables
 
 

@@ -53,10 +53,10 @@ def _tables_of(run: StoredRun) -> list[Table]:
     tables = run_tables.overview_tables(summary)
     if summary.losses.rows:
         tables.append(run_tables.reconciliation(summary.losses))
-    for specs in (run_tables.WORKBOOK_ONLY, run_tables.MODEL_STEPS, run_tables.OTHER_APPROACHES):
-        tables += run_tables.stored_tables(run, specs)
+    for formats in (run_tables.WORKBOOK_ONLY, run_tables.MODEL_STEPS, run_tables.OTHER_APPROACHES):
+        tables += run_tables.stored_tables(run, formats)
     warnings = [warning.as_json() for warning in summary.warnings]
-    tables.append(run_tables.TableSpec("Warnings").table("warnings", warnings))
+    tables.append(run_tables.TableFormat("Warnings").table("warnings", warnings))
     record = [*manifest.versions.items(), *manifest.sources.items(), *manifest.files.items()]
     columns = columns_of(ValueType.TEXT, "Name", "Version or sha256")
     tables.append(Table("Versions and hashes", columns, record, "record"))

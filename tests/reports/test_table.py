@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from reports.run_tables import MODEL_STEPS, OTHER_APPROACHES, WORKBOOK_ONLY, TableSpec
+from reports.run_tables import MODEL_STEPS, OTHER_APPROACHES, WORKBOOK_ONLY, TableFormat
 from reports.table import Table, TableColumn, TypedValue, ValueType, columns_of, shown
 from reports.terminal.console import Terminal
 from reports.workbook import workbook
@@ -14,11 +14,11 @@ from warehouse.runs import find_run
 
 
 def columns_without_a_type(run):
-    """The numeric columns of the run's stored tables of which no `TableSpec` says what they hold."""
-    specs = MODEL_STEPS | OTHER_APPROACHES | WORKBOOK_ONLY
-    stored = {name: run.table(name).select_dtypes("number") for name in specs if run.has_table(name)}
+    """The numeric columns of the run's stored tables of which no `TableFormat` says what they hold."""
+    formats = MODEL_STEPS | OTHER_APPROACHES | WORKBOOK_ONLY
+    stored = {name: run.table(name).select_dtypes("number") for name in formats if run.has_table(name)}
     assert "cells" in stored
-    return [(name, column) for name, frame in stored.items() for column in frame if not specs[name].type_of(column)]
+    return [(name, column) for name, frame in stored.items() for column in frame if not formats[name].type_of(column)]
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_a_value_is_shown_as_what_it_is(holds, value, expected):
 
 
 def test_a_number_of_no_stated_type_is_not_taken_for_money():
-    table = TableSpec("Trial", money="loss").table("trial", [{"cell": "RB/EF", "loss": 25_000.0, "slope": 0.4567}])
+    table = TableFormat("Trial", money="loss").table("trial", [{"cell": "RB/EF", "loss": 25_000.0, "slope": 0.4567}])
     assert [column.holds for column in table.columns] == [ValueType.TEXT, ValueType.MONEY, ValueType.NUMBER]
     assert table.texts == [["RB/EF", "25,000", "0.457"]]
 
