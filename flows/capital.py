@@ -74,10 +74,10 @@ def run_request(request: Request, context: RunContext) -> str:
 
 def _run_stages(request: Request, context: RunContext) -> str:
     """From the files to the run folder."""
-    inputs = read_inputs(request, context.input_cache, return_state=True).result()
-    valid = validate_inputs(
-        opaque(inputs), context.input_cache, scheduled=request.scheduled, return_state=True
-    ).result()
+    read = read_inputs(request, context.input_cache, return_state=True)
+    inputs = opaque(read.result())
+    validated = validate_inputs(inputs, context.input_cache, scheduled=request.scheduled, return_state=True)
+    valid = validated.result()
     execution = valid.config.execution
     name_run(period_of(valid.as_of, valid.config.financial_year))
 
