@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.methods import bank_of, bank_tail, capital_of, true_capital
+from benchmarks.methods import NEWEST, bank_of, capital_of, fit_by, true_capital
 from benchmarks.truths import CORE, THRESHOLD
 from opcap.fitting.sample import Sample
 from opcap.seeds import stream
@@ -21,7 +21,7 @@ def errors(name: str, seed: int) -> list[float]:
     alone = bank_of([truth.sample(rng, OWN)], THRESHOLD)
     external = Sample.of(truth.above(EXTERNAL_THRESHOLD).sample(rng, EXTERNAL), EXTERNAL_THRESHOLD, WEIGHT)
     informed = {cell: replace(data, external=external) for cell, data in alone.items()}
-    estimates = [capital_of(bank_tail(bank)[0]) for bank in (alone, informed)]
+    estimates = [capital_of(fit_by(NEWEST, bank)[0]) for bank in (alone, informed)]
     return [float(np.log(each / true_capital(OWN, truth))) for each in estimates]
 
 

@@ -8,7 +8,7 @@ import argparse
 from threadpoolctl import threadpool_limits
 
 from benchmarks.banks import SimulatedCell
-from benchmarks.methods import METHODS
+from benchmarks.methods import ESTIMATORS
 from benchmarks.tails import SEED, Trial, print_header, print_row, trial
 from benchmarks.truths import CORE, OTHERS, THRESHOLD
 from opcap.seeds import stream
@@ -17,7 +17,7 @@ from opcap.severity.base import Severity
 
 def trials_of(name: str, truth: Severity, losses: int, samples: int) -> dict[str, list[Trial]]:
     cells = [SimulatedCell(truth, truth.sample(stream(SEED, name, number), losses)) for number in range(samples)]
-    return {method: [trial(method, [cell], THRESHOLD) for cell in cells] for method in METHODS}
+    return {method: [trial(method, [cell], THRESHOLD) for cell in cells] for method in ESTIMATORS}
 
 
 def main() -> None:
@@ -27,7 +27,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print_header(f"{arguments.losses} losses")
     for group, truths in {"core": CORE, "other": OTHERS}.items():
-        together: dict[str, list[Trial]] = {method: [] for method in METHODS}
+        together: dict[str, list[Trial]] = {method: [] for method in ESTIMATORS}
         for name, truth in truths.items():
             trials = trials_of(name, truth, arguments.losses, arguments.samples)
             print_row(name, trials)

@@ -1,26 +1,25 @@
 """The methods that the benchmarks compare, each applied to a bank's plain amounts."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from opcap import GPD, Lognormal, Poisson, Weibull, annual_loss
 from opcap.arrays import Floats
-from opcap.cells.data import CellChoices, CellData
+from opcap.cells.data import CellData
 from opcap.cells.fitted import FittedCell
-from opcap.cells.from_amounts import bank_data
-from opcap.cells.tail_study import tail_only
+from opcap.cells.method import CellChoices, Method
 from opcap.fitting.likelihood import fit_family
 from opcap.fitting.selection import SeverityRule
-from opcap.fitting.study import figure_only
+from opcap.from_amounts import bank_data
+from opcap.methods import METHODS, v1_0
 from opcap.severity.base import Severity
-from opcap.tail.bank import learn_tail
-from opcap.tail.prior import PRIOR, Prior
 
 YEARS = 10
 LEVEL = 0.999
 Bank = dict[str, CellData]
-Method = Callable[[Bank], list[FittedCell]]
+Estimator = Callable[[Bank], list[FittedCell]]
 
 
 def bank_of(cells: Sequence[Floats], threshold: float = 1.0) -> Bank:
@@ -29,16 +28,16 @@ def bank_of(cells: Sequence[Floats], threshold: float = 1.0) -> Bank:
     return bank_data(amounts, YEARS, threshold, None)
 
 
-def bank_tail(bank: Bank, prior: Prior = PRIOR) -> list[FittedCell]:
-    tail = learn_tail({name: data.sample for name, data in bank.items()}, prior)
-    choices = CellChoices(severity=SeverityRule(across_bank=True))
-    studies = {name: tail_only(name, data.sample, tail.besides(name)) for name, data in bank.items()}
-    return [FittedCell.of(name, data, choices, studies[name]) for name, data in bank.items()]
-
-
-def per_cell(bank: Bank) -> list[FittedCell]:
-    choices = CellChoices()
-    return [FittedCell.of(name, data, choices, figure_only(data.sample, SeverityRule())) for name, data in bank.items()]
+def fit_by(method: Method, bank: Bank) -> list[FittedCell]:
+    """The cells without their evidence."""
+    choices = CellChoices(method)
+    learnt = method.fit_bank(bank)
+    cells = []
+    for name, data in bank.items():
+        others = learnt.besides(name) if learnt else None
+        severity = method.fit_severity(name, data, SeverityRule(), others, None)
+        cells.append(FittedCell.of(name, data, choices, severity, others))
+    return cells
 
 
 def best_aic(bank: Bank) -> list[FittedCell]:
@@ -47,11 +46,13 @@ def best_aic(bank: Bank) -> list[FittedCell]:
     for name, data in bank.items():
         fits = [fit_family(data.sample, family) for family in (Lognormal, GPD, Weibull)]
         best = min((fit for fit in fits if fit.aic is not None), key=lambda fit: fit.aic)
-        cells.append(FittedCell.of(name, data, CellChoices(severity=best.distribution), None))
+        cells.append(FittedCell.of(name, data, CellChoices(v1_0.METHOD, severity=best.distribution), None))
     return cells
 
 
-METHODS: dict[str, Method] = {"bank_tail": bank_tail, "per_cell": per_cell, "best AIC": best_aic}
+NEWEST = METHODS[-1]
+ESTIMATORS: dict[str, Estimator] = {method.name: partial(fit_by, method) for method in reversed(METHODS)}
+ESTIMATORS["best AIC"] = best_aic
 
 
 def capital_of(cell: FittedCell) -> float:

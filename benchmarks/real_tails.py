@@ -7,13 +7,14 @@ Each set is judged with constants that were fitted again without it.
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.banks import REAL_THRESHOLDS, cell_count, real_cell, real_set
-from benchmarks.methods import METHODS, Method, bank_of, bank_tail, typical_error
+from benchmarks.methods import ESTIMATORS, NEWEST, Estimator, bank_of, fit_by, typical_error
 from benchmarks.tail_tuning import Training, without_real_set
 from benchmarks.tails import SEED, print_header
 from opcap.arrays import Floats
@@ -23,7 +24,7 @@ RANK = 4
 DESIGNS = ("Every cell from one set", "Each cell from another set")
 
 
-def estimates(method: Method, name: str, design: str, banks: int) -> Floats:
+def estimates(method: Estimator, name: str, design: str, banks: int) -> Floats:
     """Of the amount that four of the set's losses should exceed, from each cell that is drawn from the set."""
     chance = RANK / real_set(name).size
     found = []
@@ -51,9 +52,9 @@ def main() -> None:
     priors = {name: without_real_set(training, name) for name in REAL_THRESHOLDS}
     for design in DESIGNS:
         print_header(design)
-        found: dict[str, dict[str, Floats]] = {method: {} for method in METHODS}
+        found: dict[str, dict[str, Floats]] = {method: {} for method in ESTIMATORS}
         for name, prior in priors.items():
-            for label, method in (METHODS | {"bank_tail": partial(bank_tail, prior=prior)}).items():
+            for label, method in (ESTIMATORS | {NEWEST.name: partial(fit_by, replace(NEWEST, prior=prior))}).items():
                 found[label][name] = estimates(method, name, design, banks)
             print(f"| {name} | {' | '.join(scores(own, [name]) for own in found.values())} |", flush=True)
         print(f"| **All sets** | {' | '.join(scores(own, list(priors)) for own in found.values())} |")

@@ -13,17 +13,26 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.banks import KINDS, Variety, cell_maker, cell_size, simulated_bank
-from benchmarks.methods import LEVEL, METHODS, YEARS, bank_of, bank_tail, capital_of, true_capital, typical_error
+from benchmarks.methods import (
+    ESTIMATORS,
+    LEVEL,
+    NEWEST,
+    YEARS,
+    bank_of,
+    capital_of,
+    fit_by,
+    true_capital,
+    typical_error,
+)
 from benchmarks.tails import SEED
 from opcap.arrays import Floats
 from opcap.cells.data import Year
 from opcap.cells.fitted import FittedCell
-from opcap.cells.from_amounts import bank_data
 from opcap.display.chart import BLUE, INK, ORANGE, Axis, Chart
+from opcap.from_amounts import bank_data
 from opcap.seeds import stream
-from opcap.tail.bank import learn_tail
 
-COMPARED = ("bank_tail", "per_cell")
+COMPARED = tuple(ESTIMATORS)[:2]  # the newest method, and the one before
 QUARTERS = np.arange(12, 41)
 YEARLY_LOSSES = (8, 12, 20, 30, 45, 70)
 
@@ -39,7 +48,7 @@ def moves_of_one_loss(method: str, banks: int = 25) -> Floats:
         cells = [cell.amounts for cell in simulated_bank(kind, rng, Variety(of_banks=1))]
         cells.sort(key=lambda amounts: (amounts.size < 60, amounts.size * order))
         added = np.append(cells[0], np.median(cells[0]) ** rng.random())
-        before, after = (METHODS[method](bank_of([first, *cells[1:]])) for first in (cells[0], added))
+        before, after = (ESTIMATORS[method](bank_of([first, *cells[1:]])) for first in (cells[0], added))
         changes = np.abs([capital_of(new) / capital_of(old) - 1 for old, new in zip(before, after, strict=True)])
         moves.append([changes[0], changes[1:].max()])
     return np.array(moves)
@@ -50,7 +59,7 @@ def moves_at_a_frequency_switch(banks: int = 5) -> Floats:
     moves = []
     for kind, number in product(KINDS, range(banks)):
         amounts = [cell.amounts for cell in simulated_bank(kind, stream(SEED, "switch", kind, number), Variety())]
-        for cell in bank_tail(bank_of(amounts)):
+        for cell in fit_by(NEWEST, bank_of(amounts)):
             moves += _moves_where_family_changes(cell)
     return np.array(moves)
 
@@ -61,7 +70,7 @@ def _moves_where_family_changes(cell: FittedCell) -> list[float]:
     last = None
     while counts[0] >= 0:
         years = tuple(Year(year, 1.0, int(count), 0.0) for year, count in enumerate(counts))
-        now = FittedCell.of(cell.name, replace(cell.data, years=years), cell.choices, cell.study)
+        now = FittedCell.of(cell.name, replace(cell.data, years=years), cell.choices, cell.severity)
         if last and last.own.frequency.family != now.own.frequency.family:
             moves.append(abs(capital_of(now) / capital_of(last) - 1))
         last = now
@@ -81,7 +90,7 @@ def quarterly_paths(kind: str, number: int) -> dict[str, Floats]:
     for end in QUARTERS:
         bank = bank_data({name: amounts[name][quarters[name] < end] for name in truths}, end / 4, 1.0, None)
         for method, path in paths.items():
-            path.append(sum(map(capital_of, METHODS[method](bank))) / true_total)
+            path.append(sum(map(capital_of, ESTIMATORS[method](bank))) / true_total)
     return {method: np.array(path) for method, path in paths.items()}
 
 
@@ -90,8 +99,8 @@ def path_chart(kind: str, paths: dict[str, Floats]) -> Chart:
     heights = Axis.over("Capital over the truth", 0.1, 10, *paths.values(), log=True)
     chart = Chart(f"A steady bank: {kind}", Axis.over("Years of losses", years), heights)
     chart._line(years, np.ones(years.size), f"the truth at {LEVEL:.1%}", INK, "2 3")
-    chart._line(years, paths["per_cell"], "per_cell", ORANGE)
-    chart._line(years, paths["bank_tail"], "bank_tail", BLUE, width=2.2)
+    chart._line(years, paths[COMPARED[1]], f"method {COMPARED[1]}", ORANGE)
+    chart._line(years, paths[COMPARED[0]], f"method {COMPARED[0]}", BLUE, width=2.2)
     return chart
 
 
@@ -100,7 +109,7 @@ def seconds_to_learn_56_cells() -> float:
     make = cell_maker("mixed", rng, Variety())
     bank = bank_of([make().sample(rng, cell_size(rng)) for _ in range(56)])
     start = time.perf_counter()
-    learn_tail({name: data.sample for name, data in bank.items()})
+    NEWEST.fit_bank(bank)
     return time.perf_counter() - start
 
 

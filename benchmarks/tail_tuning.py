@@ -31,11 +31,12 @@ from benchmarks.truths import CORE, THRESHOLD
 from opcap import GPD
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
+from opcap.methods.v1_1 import PRIOR
 from opcap.seeds import stream
 from opcap.severity.base import Severity
 from opcap.tail.bank import own_spacings
-from opcap.tail.posterior import Evidence, find_posterior
-from opcap.tail.prior import PRIOR, Prior
+from opcap.tail.posterior import StepStatistics, find_posterior
+from opcap.tail.prior import SlopePrior
 from opcap.tail.severity import blended_slopes, credibility
 from opcap.tail.steps import fine_reach, on_steps
 
@@ -45,15 +46,15 @@ BANKS_OF_A_KIND = 42
 GROUPS = {"alike": 0.7, "varied": 0.7, "thin": 0.15, "one real set": 0.6, "all real sets": 0.45, "alone": 0.45}
 GROUPS |= {"light": 0.15, "beside light": 0.06, "large": 0.25}
 FREE: list[Place] = [
-    *[("kinds", 0, name) for name in ("log_odds", "level", "body")],
-    *[("kinds", 1, name) for name in ("level", "fall", "body", "fade")],
-    *[("kinds", 2, name) for name in ("log_odds", "level", "fall", "body", "fade")],
-    *[("kinds", 3, name) for name in ("log_odds", "level", "fall")],
-    *[("kinds", 3, "own", name) for name in ("level", "tilt", "bend")],
-    *[("kinds", 0, part, "level") for part in ("shared", "own")],
-    *[("kinds", 1, "shared", name) for name in ("level", "tilt", "bend")],
-    ("kinds", 1, "own", "level"),
-    *[("kinds", 2, "own", name) for name in ("level", "tilt", "bend")],
+    *[("components", 0, name) for name in ("log_odds", "level", "body")],
+    *[("components", 1, name) for name in ("level", "fall", "body", "fade")],
+    *[("components", 2, name) for name in ("log_odds", "level", "fall", "body", "fade")],
+    *[("components", 3, name) for name in ("log_odds", "level", "fall")],
+    *[("components", 3, "own", name) for name in ("level", "tilt", "bend")],
+    *[("components", 0, part, "level") for part in ("shared", "own")],
+    *[("components", 1, "shared", name) for name in ("level", "tilt", "bend")],
+    ("components", 1, "own", "level"),
+    *[("components", 2, "own", name) for name in ("level", "tilt", "bend")],
     *[(name,) for name in ("credibility", "credibility_growth")],
 ]
 _SCALES = {"log_odds": 4.0, "credibility": 80.0}  # of a move that counts as 1
@@ -125,7 +126,7 @@ class _Batch:
 
     def __init__(self, banks: list[list[Case]]) -> None:
         self.cases = [case for bank in banks for case in bank]
-        spacings = [own_spacings(Sample.of(np.maximum(case.amounts, 1), 1.0)) for case in self.cases]
+        spacings = [own_spacings(Sample.of(np.maximum(case.amounts, 1), 1.0), PRIOR) for case in self.cases]
         shape = (len(banks), len(banks[0]), -1)
         self.counts = np.reshape([each.counts for each in spacings], shape)
         self.sums = np.reshape([each.sums for each in spacings], shape)
@@ -133,12 +134,12 @@ class _Batch:
         self.reach = fine_reach(np.array([case.rarity for case in self.cases])).reshape(shape)
         self.starts: dict[str, Floats] = {}
 
-    def estimate(self, prior: Prior) -> Floats:
+    def estimate(self, prior: SlopePrior) -> Floats:
         """Two rows: each cell's log quantile, and its posterior variance."""
-        evidence, weights = Evidence.of(self.counts, self.sums, prior), credibility(self.counts, prior)
+        evidence, weights = StepStatistics.of(self.counts, self.sums, prior), credibility(self.counts, prior)
         logs, variances, odds = [], [], []
-        for kind in prior.kinds:
-            posterior = find_posterior(evidence, prior.belief(kind), self.starts.get(kind.name), tolerance=2e-3)
+        for kind in prior.components:
+            posterior = find_posterior(evidence, prior.gaussian(kind), self.starts.get(kind.name), tolerance=2e-3)
             self.starts[kind.name] = posterior.cells
             slopes = np.exp(posterior.cells)
             gradient = on_steps(self.reach) * slopes
@@ -161,7 +162,7 @@ class Training:
         self.labels = np.array([case.label for case in cases])
         self.truths = np.array([case.truth for case in cases])
 
-    def estimate(self, prior: Prior) -> Floats:
+    def estimate(self, prior: SlopePrior) -> Floats:
         return np.hstack([batch.estimate(prior) for batch in self.batches])
 
     def residuals(self, estimate: Floats, left_out: str) -> Floats:
@@ -200,20 +201,22 @@ def _moved_at(value: Any, place: Place, change: float) -> Any:
     return replace(value, **{key: _moved_at(getattr(value, key), rest, change)})
 
 
-def _moved(prior: Prior, moves: Floats) -> Prior:
+def _moved(prior: SlopePrior, moves: Floats) -> SlopePrior:
     for place, move in zip(FREE, moves, strict=True):
         prior = _moved_at(prior, place, float(move) * _SCALES.get(str(place[-1]), 1.0))
     return prior
 
 
-def _derivatives(training: Training, prior: Prior) -> tuple[Floats, list[Floats]]:
+def _derivatives(training: Training, prior: SlopePrior) -> tuple[Floats, list[Floats]]:
     """The estimates, and how each constant moves them."""
     training.estimate(prior)
     base, step = training.estimate(prior), 1e-4
     return base, [(training.estimate(_moved(prior, step * unit)) - base) / step for unit in np.eye(len(FREE))]
 
 
-def _improved(training: Training, prior: Prior, derivatives: tuple[Floats, list[Floats]], left_out: str) -> Prior:
+def _improved(
+    training: Training, prior: SlopePrior, derivatives: tuple[Floats, list[Floats]], left_out: str
+) -> SlopePrior:
     """One Levenberg-Marquardt step, or the same constants if none helps."""
     base, slopes = derivatives
     residuals = training.residuals(base, left_out)
@@ -226,13 +229,13 @@ def _improved(training: Training, prior: Prior, derivatives: tuple[Floats, list[
     return prior
 
 
-def tuned(training: Training, prior: Prior, rounds: int, left_out: str = "") -> Prior:
+def tuned(training: Training, prior: SlopePrior, rounds: int, left_out: str = "") -> SlopePrior:
     for _ in range(rounds):
         prior = _improved(training, prior, _derivatives(training, prior), left_out)
     return prior
 
 
-def without_real_set(training: Training, name: str) -> Prior:
+def without_real_set(training: Training, name: str) -> SlopePrior:
     """The constants fitted again from today's, with one real set out of the loss."""
     return tuned(training, PRIOR, rounds=2, left_out=name)
 

@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.banks import KINDS, SimulatedCell, Variety, simulated_bank
-from benchmarks.methods import METHODS, bank_of, capital_of, true_capital, typical_error
+from benchmarks.methods import ESTIMATORS, bank_of, capital_of, true_capital, typical_error
 from opcap.arrays import Floats
-from opcap.cells.uncertainty import joint_spread, spread_of_capital, total_spread
+from opcap.cells.uncertainty import capital_draws
 from opcap.seeds import stream
 
 SEED = 7  # the prior is tuned on seed 0
@@ -30,15 +30,14 @@ class Trial:
 
 def trial(method: str, cells: list[SimulatedCell], threshold: float = 1.0) -> Trial:
     truths = np.array([true_capital(cell.amounts.size, cell.truth) for cell in cells])
-    fitted = METHODS[method](bank_of([cell.amounts for cell in cells], threshold))
+    fitted = ESTIMATORS[method](bank_of([cell.amounts for cell in cells], threshold))
     capitals = np.array([capital_of(cell) for cell in fitted])
     total_ratio = float(capitals.sum() / truths.sum())
     if method == "best AIC":  # it has no interval
         return Trial(capitals / truths, total_ratio, [], None)
-    spreads = {cell.name: spread_of_capital(cell) for cell in fitted}
+    spreads = {cell.name: capital_draws(cell) for cell in fitted}
     covered = [_holds(spread.interval(0.9), truth) for spread, truth in zip(spreads.values(), truths, strict=True)]
-    is_joint = method == "bank_tail"
-    total = joint_spread(list(spreads.values()), 0) if is_joint else total_spread(list(spreads.items()), 0)
+    total = fitted[0].choices.method.sum_of_draws(list(spreads.items()))
     return Trial(capitals / truths, total_ratio, covered, _holds(total.interval(0.9), truths.sum()))
 
 
@@ -48,8 +47,8 @@ def _holds(interval: tuple[float, float], truth: float) -> bool:
 
 
 def print_header(title: str) -> None:
-    print(f"\n| {title} | " + " | ".join(f"`{method}`" for method in METHODS) + " |")
-    print("|---" + "|--:" * len(METHODS) + "|")
+    print(f"\n| {title} | " + " | ".join(f"`{method}`" for method in ESTIMATORS) + " |")
+    print("|---" + "|--:" * len(ESTIMATORS) + "|")
 
 
 def print_row(label: str, trials: dict[str, list[Trial]]) -> None:
@@ -81,10 +80,10 @@ def main() -> None:
     arguments = parser.parse_args()
     variety = Variety(of_banks=1, of_cells=2.5) if arguments.varied else Variety()
     print_header("Kind of bank")
-    everything: dict[str, list[Trial]] = {method: [] for method in METHODS}
+    everything: dict[str, list[Trial]] = {method: [] for method in ESTIMATORS}
     for kind in KINDS:
         banks = [simulated_bank(kind, stream(SEED, kind, number), variety) for number in range(arguments.banks)]
-        trials = {method: [trial(method, bank) for bank in banks] for method in METHODS}
+        trials = {method: [trial(method, bank) for bank in banks] for method in ESTIMATORS}
         print_row(kind, trials)
         for method, own in trials.items():
             everything[method] += own

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
 
+from opcap.methods import method_named
+
 
 def write_templates(folder: Path) -> Iterator[str]:
     """Never overwrites a file. Yields a line about each."""
@@ -18,5 +20,6 @@ def write_templates(folder: Path) -> Iterator[str]:
         if (path := folder / name).exists():
             yield f"kept    {path}"
         else:
-            path.write_bytes((templates / template).read_bytes())
+            text = (templates / template).read_text("utf-8").replace("NEWEST", method_named(None).name)
+            path.write_bytes(text.encode())
             yield f"created {path}"

@@ -18,7 +18,7 @@ from flows.run_context import RunContext, failed, name_run, require_all
 from flows.server.run_locks import end_abandoned_runs, run_lock
 from flows.workers import WorkerPool
 from ingestion.validation import ValidInputs
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.approaches import configured_approaches
 from pipeline.cells.plan import Plan
@@ -28,7 +28,7 @@ from schemas.cell import Cell
 from schemas.faults import OpcapError
 from schemas.periods import period_of
 from tasks.alerts import announce
-from tasks.cells import fit_and_simulate, fit_pool, learn_tail
+from tasks.cells import fit_and_simulate, fit_bank, fit_pool
 from tasks.inputs import loss_matrix, plan_bridge, plan_cells, read_inputs, store_losses, validate_inputs
 from tasks.results import aggregate, check_floor, compute_approach, index_run, publish
 from warehouse.cache import Cache, inputs_fingerprint
@@ -135,10 +135,10 @@ def _compute(
 
 def _submit_cells(
     plan: Plan, workers: WorkerPool, cache: Cache
-) -> tuple[list[PrefectFuture[Any]], dict[Cell, PrefectFuture[CellModel]]]:
+) -> tuple[list[PrefectFuture[Any]], dict[Cell, PrefectFuture[CellResult]]]:
     """The tasks of the pools, and of the cells. The largest cells start first, and those that need a pool last."""
     after_plan = [opaque(plan)]
-    tail = learn_tail(opaque(plan.tail), cache, wait_for=after_plan, return_state=True).result() if plan.tail else None
+    bank = fit_bank(opaque(plan.bank), cache, wait_for=after_plan, return_state=True).result() if plan.bank else None
     pools = {}
     for pool in plan.pools:
         arguments = {"pool": opaque(pool), "workers": workers, "cache": cache}
@@ -147,7 +147,7 @@ def _submit_cells(
     for job in sorted(plan.cells, key=lambda job: (bool(job.pool), -job.data.amounts.size)):
         arguments = {
             "job": opaque(job),
-            "tail": opaque(tail) if job.uses_tail else None,
+            "bank": opaque(bank) if job.needs_bank else None,
             "pool": opaque(pools.get(job.pool)),
             "workers": workers,
             "cache": cache,

@@ -12,10 +12,10 @@ from opcap.approaches.standardised import (
     exposure_indicator_approach,
     standardised_approach,
 )
-from opcap.cells.from_amounts import fit_cell, fit_cells, fit_severity
 from opcap.cells.model import CellModel
 from opcap.fitting.likelihood import SeverityFit
 from opcap.frequency.distributions import Binomial, NegativeBinomial, Poisson
+from opcap.from_amounts import fit_cell, fit_cells, fit_severity
 from opcap.notices import ModelError, Notice
 from opcap.pooling.pooled import pool_tails
 from opcap.severity.families import GPD, Gamma, Lognormal, Weibull

@@ -7,7 +7,6 @@ from pipeline.approaches import compute_approach, configured_approaches
 from pipeline.bridge.aggregate import aggregate
 from pipeline.bridge.floor import check_floor
 from pipeline.bridge.settings import AggregationSettings, plan_bridge
-from pipeline.cells.jobs import fit_and_simulate, fit_pool, learn_tail
 from pipeline.cells.model_cache import CellModelCache
 from pipeline.cells.plan import Plan, plan_cells
 from pipeline.results import Results
@@ -23,12 +22,8 @@ def compute(inputs: Inputs, model_cache: CellModelCache | None = None, stress: S
     valid = validate_inputs(inputs)
     plan, settings = prepare(valid)
     plan = plan.under(stress)
-    if model_cache:
-        models = model_cache.of(plan.cells, plan.tail, plan.pools)
-    else:
-        tail = learn_tail(plan.tail) if plan.tail else None
-        lent = {pool.name: fit_pool(pool) for pool in plan.pools}
-        models = {job.cell: fit_and_simulate(job, job.borrow(tail, lent.get(job.pool))) for job in plan.cells}
+    model_cache = model_cache or CellModelCache(evidence=True)
+    models = model_cache.of(plan.cells, plan.bank, plan.pools)
     outcomes = {approach.key: compute_approach(approach, valid) for approach in configured_approaches(valid)}
     ama_result = aggregate(settings, plan, models)
     floor = check_floor(ama_result, outcomes.get("tsa"), valid.config.floor.share)

@@ -72,12 +72,12 @@ def _method_notices(base: StoredRun, inputs: ValidInputs, movement: Movement) ->
     change = sum(step.model_change for step in movement.steps if step.name == "method")
     if not change:
         return []
-    before = base.summary.severity_method
-    now = inputs.config.severity.method_in_force
+    before = base.summary.method
+    now = inputs.config.method_in_force.name
     message = (
-        f'The model has changed: run {base.run_id} found its severities by the method "{before}", and this run by '
-        f'"{now}". That alone {"raises" if change > 0 else "lowers"} the model\'s capital '
-        f'by {amount(abs(change))}. To keep the earlier method, set severity.method = "{before}".'
+        f"The model has changed: run {base.run_id} used method {before}, and this run uses method {now}. That alone "
+        f"{'raises' if change > 0 else 'lowers'} the model's capital by {amount(abs(change))}. To keep the earlier "
+        f'method, put method = "{before}" at the top of opcap.toml.'
     )
     return [Notice("method_changed", message)]
 

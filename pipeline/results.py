@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ingestion.validation import ValidInputs
 from opcap.approaches.standardised import FloorCheck
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.approaches.outcome import Outcome
 from pipeline.bridge.aggregate import AmaResult
@@ -19,7 +19,7 @@ class Results:
 
     inputs: ValidInputs
     plan: Plan
-    models: dict[Cell, CellModel]
+    models: dict[Cell, CellResult]
     outcomes: dict[str, Outcome]
     ama_result: AmaResult | None
     floor: FloorCheck | None

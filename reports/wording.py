@@ -201,7 +201,7 @@ def cells_preface(summary: Summary) -> str:
         )
     if any(warning.code == "severity_borrowed" for warning in summary.warnings):
         sentences.append(
-            "A cell that borrows its severity shows the plots and candidates of the losses that it borrows from."
+            "A cell that takes its severity from a pool shows the plots and candidates of that pool."
         )
     return " ".join(sentences)
 

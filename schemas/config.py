@@ -5,8 +5,11 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
+from opcap.cells.method import Method
+from opcap.methods import method_named, v1_0, v1_1
+from opcap.notices import Notice
 from schemas.approach_config import (
     Basel3Config,
     CapitalRatioConfig,
@@ -112,8 +115,14 @@ class AlertsConfig(Section):
     large_move: NonNegative = 0.1
 
 
+def _method_name(name: object) -> str:
+    """`--set method=1.1` gives a number."""
+    return method_named(str(name)).name
+
+
 class Config(Section):
     format_version: Whole = CONFIG_FORMAT
+    method: Annotated[str, BeforeValidator(_method_name)] | None = None
     name: str = ""
     currency: Currency | None = None
     level: Annotated[Number, Field(ge=0.5, le=0.99999)] = 0.999
@@ -197,14 +206,61 @@ class Config(Section):
     def severity_of(self, cell: Cell) -> SeverityConfig:
         return self.cell(cell).severity.under(self.severity)
 
+    @property
+    def method_in_force(self) -> Method:
+        """The stated method; or else the one that the older keys of `[severity]` select; or else the newest."""
+        if self.severity.keys_of_method_1_0:
+            return v1_0.METHOD
+        return method_named(self.method)
+
+    def allows_method(self, name: str) -> bool:
+        """Whether the older keys of `[severity]` leave room for this method."""
+        if self.severity.keys_of_method_1_0:
+            return name == v1_0.METHOD.name
+        return name != v1_0.METHOD.name or not self.severity.states_bank_tail
+
+    def method_of(self, cell: Cell) -> Method:
+        """A cell's section may depart from the bank's method, by the older keys. It then does so in all respects."""
+        if self.severity_of(cell).keys_of_method_1_0:
+            return v1_0.METHOD
+        if self.cell(cell).severity.states_bank_tail and self.method_in_force is v1_0.METHOD:
+            return v1_1.METHOD
+        return self.method_in_force
+
+    def method_notices(self, cell: Cell | None = None) -> list[Notice]:
+        """Says where keys, and not `method`, have selected method 1.0: for the bank, or for one cell alone."""
+        if cell is None:
+            keys = [] if self.method else self.severity.keys_of_method_1_0
+        else:
+            keys = [] if self.method_in_force is v1_0.METHOD else self.severity_of(cell).keys_of_method_1_0
+        if not keys:
+            return []
+        message = (
+            f"The config has {' and '.join(keys)}, so {'this cell' if cell else 'every cell'} is modelled by method "
+            '1.0 ("per_cell"): its severity, frequency, scenarios and interval. That understates heavy tails, and '
+            "can jump when a loss is added. Without it, the tail is learnt across the bank."
+        )
+        return [Notice("per_cell_method", message)]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_separate_layers(self.insurance)
+        self._check_method()
         self._check_names()
         self._check_merges()
         if self.adjustments.scorecard and not self.scorecard.file:
             raise ValueError("adjustments.scorecard needs the indicators in scorecard.file.")
         return self
+
+    def _check_method(self) -> None:
+        if self.method is None or self.allows_method(self.method):
+            return
+        if keys := self.severity.keys_of_method_1_0:
+            raise ValueError(
+                f'method is "{self.method}", but only method 1.0 can honour {" and ".join(keys)} as set here. '
+                'Remove that, or set method = "1.0".'
+            )
+        raise ValueError('method is "1.0", which has no severity.method = "bank_tail". Remove one of the two.')
 
     def _check_names(self) -> None:
         """With separate scenarios a name may be one of theirs, which only the scenario table can tell."""

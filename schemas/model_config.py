@@ -62,6 +62,7 @@ class FrequencyConfig(_Distribution):
         return self
 
 
+# Under the family "auto", only method 1.0 has a use for these. A pinned family honours them under every method.
 PER_CELL_KEYS = ("tail_start", "cover", "min_losses", "thin_cells")
 
 
@@ -75,21 +76,20 @@ class SeverityConfig(_Distribution):
     replicates: Annotated[Whole, Field(ge=19, le=9999)] = 199
 
     @property
-    def per_cell_keys(self) -> list[str]:
-        """The keys that choose the method "per_cell": `method` itself, or those that only it can honour."""
-        keys = ("method", *PER_CELL_KEYS)
-        return [key for key in keys if getattr(self, key) != SeverityConfig.model_fields[key].default]
+    def keys_of_method_1_0(self) -> list[str]:
+        """The keys that are set so that only method 1.0 can honour them."""
+        keys = ("method", *PER_CELL_KEYS) if self.family == "auto" else ("method",)
+        return [f"severity.{key}" for key in keys if getattr(self, key) != SeverityConfig.model_fields[key].default]
 
     @property
-    def method_in_force(self) -> str:
-        return "per_cell" if self.per_cell_keys else "bank_tail"
+    def states_bank_tail(self) -> bool:
+        return "method" in self.model_fields_set and self.method == "bank_tail"
 
     def choice(self, threshold: float = 0.0) -> SeverityRule | Severity:
         """A stated severity is truncated at the threshold; a GPD with no location starts there."""
         stated: Severity | None = self._stated(FAMILIES, ("auto", "spliced"))
         if stated is None:
-            across_bank = self.family == "auto" and not self.per_cell_keys
-            return SeverityRule(self.family, self.tail_start, self.body, self.cover == "all", across_bank)
+            return SeverityRule(self.family, self.tail_start, self.body, self.cover == "all")
         if self.cover == "all":
             raise ModelError(
                 'cover = "all" needs a fitted severity. For a stated cell, state the frequency of all losses, '

@@ -7,11 +7,11 @@ from typing import Protocol, TypeVar
 
 from prefect import get_run_logger, task
 
-from opcap.cells.model import CellModel
+from opcap.cells.method import BankFit
+from opcap.cells.result import CellResult
 from opcap.notices import amount
-from opcap.tail.bank import BankTail
 from pipeline.cells import jobs
-from pipeline.cells.jobs import CellJob, PooledSeverity, PoolJob, TailJob
+from pipeline.cells.jobs import BankJob, CellJob, PooledSeverity, PoolJob
 from tasks import task_result
 from warehouse.cache import Cache, fingerprint
 
@@ -25,11 +25,11 @@ class Workers(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class LearntTail:
-    """`key` stands for the tail in the cache keys of the cells that use it."""
+class FittedBank:
+    """`key` stands for the fit in the cache keys of the cells that use it."""
 
     key: str
-    bank: BankTail
+    fit: BankFit
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,12 @@ class FittedPool:
 
 
 @task(name="learn-tail", task_run_name="learn-tail", persist_result=False)
-def learn_tail(job: TailJob, cache: Cache) -> LearntTail:
+def fit_bank(job: BankJob, cache: Cache) -> FittedBank:
     """It is quick and every cell waits for it, so it starts no worker."""
     key = fingerprint(job)
-    bank, is_cached = _once(key, partial(jobs.learn_tail, job), cache)
-    get_run_logger().info("The bank's tail is learnt from %s losses in %s cells.", f"{bank.losses:,}", len(job.samples))
-    return task_result(LearntTail(key, bank), is_cached=is_cached)
+    fit, is_cached = _once(key, partial(jobs.fit_bank, job), cache)
+    get_run_logger().info("The bank's tail is learnt from %s losses in %s cells.", f"{fit.losses:,}", len(job.cells))
+    return task_result(FittedBank(key, fit), is_cached=is_cached)
 
 
 @task(name="fit-pool", task_run_name="pool {pool.name}", persist_result=False)
@@ -59,13 +59,13 @@ def fit_pool(pool: PoolJob, workers: Workers, cache: Cache) -> FittedPool:
 
 @task(name="fit-and-simulate", task_run_name="cell {job.cell}", persist_result=False)
 def fit_and_simulate(
-    job: CellJob, tail: LearntTail | None, pool: FittedPool | None, workers: Workers, cache: Cache
-) -> CellModel:
-    key = fingerprint(job, [each.key for each in (tail, pool) if each])
+    job: CellJob, bank: FittedBank | None, pool: FittedPool | None, workers: Workers, cache: Cache
+) -> CellResult:
+    key = fingerprint(job, [each.key for each in (bank, pool) if each])
 
-    def work() -> CellModel:
-        shared_severity = job.borrow(tail.bank if tail else None, pool.severity if pool else None)
-        return workers.run(partial(jobs.fit_and_simulate, job, shared_severity))
+    def work() -> CellResult:
+        shared = job.shared_fits(bank.fit if bank else None, pool.severity if pool else None)
+        return workers.run(partial(jobs.fit_and_simulate, job, shared))
 
     model, is_cached = _once(key, work, cache)
     logger = get_run_logger()

@@ -6,7 +6,7 @@ from prefect import get_run_logger, task
 
 from ingestion.validation import ValidInputs
 from opcap.approaches.standardised import FloorCheck
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.notices import amount
 from pipeline import approaches, publication
 from pipeline.approaches import Approach
@@ -36,7 +36,7 @@ def compute_approach(approach: Approach, valid: ValidInputs, cache: Cache) -> Ou
 
 @task(name="aggregate", task_run_name="aggregate", persist_result=False)
 def aggregate(
-    settings: AggregationSettings, plan: Plan, models: Mapping[Cell, CellModel], cache: Cache, key: str
+    settings: AggregationSettings, plan: Plan, models: Mapping[Cell, CellResult], cache: Cache, key: str
 ) -> AmaResult | None:
     """`key` stands for the run's inputs in the cache."""
     ama_result = cache.once(fingerprint("total", key), lambda: aggregation.aggregate(settings, plan, models))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from ingestion.config_file import parse_config, with_settings
+from ingestion.config_file import TomlTable, parse_config, with_settings
 from ingestion.inputs import Inputs, read_tables
 from ingestion.table import ReadTable
 from opcap.notices import Notice
@@ -16,20 +16,12 @@ from schemas.tables import TABLES
 from schemas.taxonomy import AXES
 from warehouse.runs import StoredRun
 
-# A run that was stored before a key existed was computed as if it had this value.
-_BEFORE_THE_KEY = {("severity", "method"): "per_cell", ("scenarios", "uncertainty"): 1.0}
-
 
 def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = Path()) -> Inputs:
     """A table is read from the project only where a setting names another file, or another way to read it."""
-    stored = run.checked_json("config.json")
-    # The defaults of the day are kept; a cell's section must stay sparse, as it inherits the rest.
-    raw = stored["resolved"] | {"cells": stored["given"].get("cells", {})}
-    del raw["execution"]  # where it ran then has no bearing on its figures, and may be gone
-    for (section, key), value in _BEFORE_THE_KEY.items():
-        raw[section].setdefault(key, value)
-    before = parse_config(raw, f"run {run.run_id}")
-    config = parse_config(with_settings(raw, settings), "--set") if settings else before
+    raw = _stored_config(run)
+    before = _with_method_of(run, raw, f"run {run.run_id}")
+    config = _with_method_of(run, with_settings(raw, settings), "--set") if settings else before
     if before.currency and config.currency != before.currency:
         raise refusal(
             "--set",
@@ -52,6 +44,26 @@ def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = 
         _require_whole_dates(tables)
     tables |= read_tables(config, project, changed)
     return Inputs(config, {name: tables[name] for name in TABLES if name in tables})
+
+
+def _stored_config(run: StoredRun) -> TomlTable:
+    """Without the keys that name its method."""
+    stored = run.checked_json("config.json")
+    # The defaults of the day are kept; a cell's section must stay sparse, as it inherits the rest.
+    raw: TomlTable = stored["resolved"] | {"cells": stored["given"].get("cells", {})}
+    del raw["execution"]  # where it ran then has no bearing on its figures, and may be gone
+    raw["scenarios"].setdefault("uncertainty", 1.0)  # release 1.0 took the experts to be right
+    raw.pop("method", None)
+    raw["severity"].pop("method", None)
+    return raw
+
+
+def _with_method_of(run: StoredRun, raw: TomlTable, source: str) -> Config:
+    """The method that made the run holds, whatever today's default is, unless the keys ask for another."""
+    config = parse_config(raw, source)
+    if config.method or not config.allows_method(run.summary.method):
+        return config
+    return parse_config(raw | {"method": run.summary.method}, source)
 
 
 def _require_whole_dates(tables: dict[str, ReadTable]) -> None:

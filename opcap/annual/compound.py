@@ -42,3 +42,8 @@ class Estimate:
 
 def chance_of_no_loss(parts: Sequence[Compound]) -> float:
     return math.exp(sum(float(part.frequency._log_generating(np.array(-1.0))) for part in parts))
+
+
+def mean_of(parts: Sequence[Compound]) -> float:
+    """Infinite if a severity's mean is."""
+    return float(sum(part.frequency.mean * part.severity.mean for part in parts if part.frequency.mean > 0))

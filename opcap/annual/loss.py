@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 
 from opcap.annual import fft, monte_carlo
-from opcap.annual.compound import Compound, Estimate
+from opcap.annual.compound import Compound, Estimate, mean_of
 from opcap.annual.curve import annual_curve
-from opcap.annual.stress import Stress
 from opcap.display.cell_charts import annual_chart
 from opcap.display.chart import Chart
 from opcap.display.notebook import html_table
@@ -27,9 +26,6 @@ class AnnualLoss:
     def __add__(self, other: "AnnualLoss") -> "AnnualLoss":
         return AnnualLoss(self._parts + other._parts)
 
-    def _under(self, stress: Stress) -> "AnnualLoss":
-        return AnnualLoss(tuple(map(stress.of, self._parts)))
-
     def _solve(self, level: float) -> tuple[Estimate, float]:
         if level not in self._solved:
             solution = fft.solve(self._parts, level)
@@ -39,7 +35,7 @@ class AnnualLoss:
     @property
     def mean(self) -> float:
         """The expected loss; infinite if a severity's mean is."""
-        return float(sum(part.frequency.mean * part.severity.mean for part in self._parts if part.frequency.mean > 0))
+        return mean_of(self._parts)
 
     def quantile(self, level: float) -> Estimate:
         """The value at risk, by FFT, with a bound on its numerical error.

@@ -1,13 +1,12 @@
 """Insurance, provisions and scorecard factors, each applied to the cell that earns it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
 
-from opcap.annual.compound import Compound
 from opcap.arrays import Floats
 from opcap.bank.allocation import Name
 
@@ -50,16 +49,6 @@ def deductible_expected_loss(provisioned: bool | float, expected_loss: float, ca
     return min(float(provisioned), expected_loss, capital)
 
 
-def provisionable_mean(streams: Sequence[Compound], capital: float) -> float:
-    """The mean annual loss, but at most a quarter above what it would be if no loss exceeded the capital.
-
-    Near a slope of 1 the mean comes from losses far beyond the quantile, and one more loss can make it infinite.
-    """
-    limited = math.fsum(each.frequency.mean * float(each.severity.limited_mean(capital)) for each in streams)
-    mean = math.fsum(each.frequency.mean * each.severity.mean for each in streams)
-    return min(mean, 1.25 * limited)
-
-
 def adjust(cells: Mapping[Name, CellAdjustments], cap: float) -> AdjustedCapital[Name]:
     """Each cell ends with (capital − relief − provisioned) × factor.
 
@@ -70,8 +59,8 @@ def adjust(cells: Mapping[Name, CellAdjustments], cap: float) -> AdjustedCapital
     uncapped = np.array([cell.relief for cell in cells.values()])
     provisioned = np.array([cell.provisioned for cell in cells.values()])
     factors = np.array([cell.factor for cell in cells.values()])
-    earned = uncapped if uncapped.any() else capital
-    shares = earned / (earned.sum() or 1)
+    weights = uncapped if uncapped.any() else capital
+    shares = weights / (weights.sum() or 1)
 
     def with_relief(relief: float) -> Floats:
         adjusted: Floats = _without_negatives(capital - relief * shares - provisioned) * factors

@@ -9,8 +9,7 @@ from scipy import special
 
 from opcap.cells.data import Year
 from opcap.cells.fitted import FittedCell
-from opcap.cells.model import Candidate, CellModel
-from opcap.cells.tail_study import TailStudy
+from opcap.cells.result import Candidate, CellResult
 from opcap.display.chart import short
 from opcap.fitting.likelihood import SeverityFit
 from opcap.frequency.distributions import NegativeBinomial
@@ -29,9 +28,9 @@ _FAR_TOO_FEW = 0.35  # of the other years' rate
 _TOO_FEW_IN_LAST_YEAR = 0.6  # likewise
 
 
-def cell_warnings(cell: FittedCell, model: CellModel) -> Iterator[Notice]:
+def cell_warnings(cell: FittedCell, model: CellResult) -> Iterator[Notice]:
     """All the warnings of a cell, in the order in which they are shown."""
-    is_thin = model._evidence.tail and cell.data.amounts.size < FEWEST_OWN_LOSSES
+    is_thin = model.evidence.tail and cell.data.amounts.size < FEWEST_OWN_LOSSES
     yield from _weight_of_tail(model)
     if not is_thin:  # so few losses cannot challenge the bank's tail
         yield from _rival_families(model, is_settled=_bank_settles_tail(cell, model))
@@ -42,10 +41,10 @@ def cell_warnings(cell: FittedCell, model: CellModel) -> Iterator[Notice]:
         yield from period_warnings(cell.years)
         yield from _trend(cell.years, cell.counts)
     yield from _extrapolated_frequency(cell)
-    if cell.study:
-        yield from cell.study.warnings
-        if cell.study.losses < FEWEST_OWN_LOSSES:
-            yield Notice("few_losses", f"The severity rests on only {loss_count(cell.study.losses)}.")
+    if cell.severity:
+        yield from cell.severity.fit.warnings
+        if cell.severity.fit.losses < FEWEST_OWN_LOSSES:
+            yield Notice("few_losses", f"The severity rests on only {loss_count(cell.severity.fit.losses)}.")
         elif is_thin:
             yield Notice(
                 "few_losses",
@@ -127,7 +126,7 @@ def _too_few(part: tuple[Year, ...], rest: tuple[Year, ...], share: float) -> bo
 
 
 def _extrapolated_frequency(cell: FittedCell) -> Iterator[Notice]:
-    lift = cell.own.frequency.mean / max(cell.assembly.recorded.mean, 1e-300)
+    lift = cell.own.frequency.mean / max(cell.builder.recorded.mean, 1e-300)
     if lift > 1.5:
         yield Notice(
             "frequency_extrapolated",
@@ -136,15 +135,15 @@ def _extrapolated_frequency(cell: FittedCell) -> Iterator[Notice]:
         )
 
 
-def _engines(model: CellModel) -> Iterator[Notice]:
-    for measure in model._measures:
+def _engines(model: CellResult) -> Iterator[Notice]:
+    for measure in model.measures:
         if not measure.var.accurate:
             yield Notice(
                 "fft_accuracy",
                 f"The FFT could not reach 1e-4 at {measure.level:.6g}: {amount(measure.var.value)} is good to "
                 f"±{amount(measure.var.error)}.",
             )
-    check = model._evidence.cross_check
+    check = model.evidence.cross_check
     assert check is not None
     if check.monte_carlo is None:
         yield Notice(
@@ -160,10 +159,10 @@ def _engines(model: CellModel) -> Iterator[Notice]:
         )
 
 
-def _weight_of_tail(model: CellModel) -> Iterator[Notice]:
+def _weight_of_tail(model: CellResult) -> Iterator[Notice]:
     var = model.var.value
     if math.isinf(model.expected_loss):
-        shape = max(part.severity.tail_shape for part in model.loss._parts)
+        shape = max(part.severity.tail_shape for part in model.streams)
         yield Notice(
             "infinite_mean",
             f"The tail is so heavy (ξ = {shape:.2f}) that expected loss and expected shortfall "
@@ -220,9 +219,9 @@ def _plausible(candidates: tuple[Candidate, ...]) -> list[_Rival]:
     return sorted(close, key=lambda rival: rival.var)
 
 
-def _bank_settles_tail(cell: FittedCell, model: CellModel) -> bool:
+def _bank_settles_tail(cell: FittedCell, model: CellResult) -> bool:
     """Whether the other cells rule out the far heavier tails that this cell's losses alone would allow."""
-    if not isinstance(cell.study, TailStudy) or not cell.study.tail.others.losses:
+    if not (cell.severity and model.evidence.tail) or cell.severity.fit.losses == len(cell.data.sample):
         return False
     _, high = model.interval(0.90)
     return high < FAR_APART * model.var.value
@@ -232,8 +231,8 @@ def _estimate(value: float) -> str:
     return short(float(f"{value:.3g}"))
 
 
-def _rival_families(model: CellModel, *, is_settled: bool) -> Iterator[Notice]:
-    plausible = _plausible(model.candidates)
+def _rival_families(model: CellResult, *, is_settled: bool) -> Iterator[Notice]:
+    plausible = _plausible(model.evidence.candidates)
     if not plausible:
         return
     low = plausible[0]
@@ -246,7 +245,7 @@ def _rival_families(model: CellModel, *, is_settled: bool) -> Iterator[Notice]:
             f"Plausible families spread capital {amount(rounded)} times: from {_estimate(low.var)} "
             f"({low.fit.family}) to {_estimate(high.var)} ({high.fit.family}). The data do not settle the tail.",
         )
-    if model._evidence.tail and low.var > FAR_BELOW * model.var.value:
+    if model.evidence.tail and low.var > FAR_BELOW * model.var.value:
         yield Notice(
             "below_challengers",
             f"Every family that fits the cell's own losses gives more capital, {_estimate(low.var)} at the least "
@@ -263,8 +262,8 @@ def _rival_families(model: CellModel, *, is_settled: bool) -> Iterator[Notice]:
         )
 
 
-def _fit_to_losses(model: CellModel) -> Iterator[Notice]:
-    evidence = model._evidence
+def _fit_to_losses(model: CellResult) -> Iterator[Notice]:
+    evidence = model.evidence
     var = model.var.value
     without = evidence.var_without_largest
     if without is not None and without < (1 - DRIVEN_BY_ONE_LOSS) * var:

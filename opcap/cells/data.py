@@ -1,20 +1,13 @@
-"""What goes into one cell's model: its losses, and the choices made for it."""
+"""A cell's losses, and the years in which they were observed."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
-from opcap.annual.stress import NO_STRESS, Stress
 from opcap.arrays import Floats
-from opcap.cells.scenarios import Scenario
 from opcap.fitting.sample import Sample
-from opcap.fitting.selection import SeverityRule
-from opcap.frequency.distributions import Frequency
 from opcap.severity.base import Severity, just_below
-
-LEVELS = (0.9, 0.95, 0.99, 0.999)
 
 
 @dataclass(frozen=True)
@@ -77,25 +70,3 @@ class CellData:
     def reduced(self) -> Floats:
         """The losses that recoveries took below the threshold."""
         return self.amounts[self.amounts < self.threshold]
-
-
-@dataclass(frozen=True)
-class CellChoices:
-    """A distribution in place of a family's name, or of a rule, is used as stated."""
-
-    level: float = 0.999
-    frequency: str | Frequency = "auto"
-    severity: SeverityRule | Severity = field(default_factory=SeverityRule)
-    method: Literal["fft", "monte_carlo"] = "fft"
-    simulated_years: int = 100_000
-    max_draws: int = 50_000_000
-    replicates: int = 199
-    seed: int = 1
-    scenarios: tuple[Scenario, ...] = ()
-    scenarios_only: bool = False  # the stated frequency and severity are then those of the first scenario
-    scenario_uncertainty: float = 1.0  # the factor within which the experts are right, nine times in ten
-    stress: Stress = NO_STRESS  # on the annual loss, once all is fitted
-
-    @property
-    def levels(self) -> tuple[float, ...]:
-        return tuple(sorted({*LEVELS, self.level}))

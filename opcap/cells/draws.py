@@ -6,25 +6,39 @@ Each version comes with its capital by a quick formula, which serves only to ran
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from opcap.annual.compound import Compound
 from opcap.arrays import Floats
-from opcap.cells.assembly import Assembly
 from opcap.cells.scenarios import Scenario
 from opcap.fitting.posterior import Posterior, lattice_points
 from opcap.fitting.selection import Selection
+from opcap.notices import require_probability
 from opcap.seeds import stream
 from opcap.severity.base import Severity
 from opcap.severity.composite import Scaled, Spliced
-from opcap.tail.cell import CellTail
-from opcap.tail.severity import SlopedSeverity
-from opcap.tail.steps import fine_reach
 
 DRAWS = 1000
 _NINE_IN_TEN = float(special.ndtri(0.95))
+
+
+@dataclass(frozen=True, eq=False)
+class CapitalDraws:
+    """Equally likely values of a capital figure. The n-th `draws` of a bank's cells belong together."""
+
+    draws: Floats
+
+    @cached_property
+    def rising(self) -> Floats:
+        return np.sort(self.draws)
+
+    def interval(self, coverage: float) -> tuple[float, float]:
+        require_probability(coverage=coverage)
+        low, high = np.quantile(self.draws, [(1 - coverage) / 2, (1 + coverage) / 2])
+        return float(low), float(high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,25 +72,8 @@ def frequency_factors(variance: float) -> Floats:
 
 def draws_of_frequency(chosen: Compound, factors: Floats, level: float) -> LossDraws:
     """For a stated severity."""
-    quick = _quick_capital(_amounts_of(chosen.severity), chosen.frequency.mean * factors, level)
+    quick = quick_capital(_amounts_of(chosen.severity), chosen.frequency.mean * factors, level)
     return LossDraws(quick, lambda draw: Compound(chosen.frequency.scaled(factors[draw]), chosen.severity))
-
-
-def draws_of_tail(
-    chosen: Compound, tail: CellTail, assembly: Assembly, factors: Floats, level: float, seed: int
-) -> LossDraws:
-    """From the bank's joint posterior: the n-th draws of all cells belong together."""
-    slopes = tail.drawn_slopes(DRAWS, seed)
-    factors = stream(seed, "frequency of", tail.name).permutation(factors)
-
-    def amounts(log_chances: Floats) -> Floats:
-        return np.asarray(tail.origin * np.exp(np.einsum("dbs,ds->db", fine_reach(-log_chances), slopes)))
-
-    def losses(draw: int) -> Compound:
-        own = assembly.compound(SlopedSeverity(tail.origin, slopes[draw]), assembly.data.threshold)
-        return Compound(own.frequency.scaled(factors[draw]), own.severity)
-
-    return LossDraws(_quick_capital(amounts, chosen.frequency.mean * factors, level), losses)
 
 
 def draws_of_families(chosen: Compound, selection: Selection, factors: Floats, level: float) -> LossDraws:
@@ -94,7 +91,7 @@ def draws_of_families(chosen: Compound, selection: Selection, factors: Floats, l
     draws: list[tuple[Posterior, Floats]] = []
     for posterior, points in groups:
         own_counts = counts[len(draws) : len(draws) + len(points)]
-        tails.append(_quick_capital(_amounts_above(posterior, points, anchor), own_counts * tail_share, level))
+        tails.append(quick_capital(_amounts_above(posterior, points, anchor), own_counts * tail_share, level))
         draws += [(posterior, point) for point in points]
 
     def losses(draw: int) -> Compound:
@@ -120,7 +117,7 @@ def draws_of_scenarios(
     quick = []
     for scenario, (of_amounts, of_rate) in zip(scenarios, factors, strict=True):
         counts = scenario.losses.frequency.mean * scenario.share * of_rate
-        quick.append(of_amounts * _quick_capital(_amounts_of(scenario.losses.severity), counts, level))
+        quick.append(of_amounts * quick_capital(_amounts_of(scenario.losses.severity), counts, level))
 
     def drawn(draw: int) -> tuple[Scenario, ...]:
         return tuple(_misjudged(each, *own[:, draw]) for each, own in zip(scenarios, factors, strict=True))
@@ -157,7 +154,7 @@ def _amounts_above(posterior: Posterior, points: Floats, anchor: float) -> Calla
     return amounts
 
 
-def _quick_capital(amounts_at: Callable[[Floats], Floats], counts: Floats, level: float) -> Floats:
+def quick_capital(amounts_at: Callable[[Floats], Floats], counts: Floats, level: float) -> Floats:
     """The mean of the ordinary losses, plus the one large loss and their deviation in quadrature.
 
     `amounts_at` gives each draw's amounts at a row of log chances, and `counts` its mean number of losses.

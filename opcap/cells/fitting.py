@@ -1,82 +1,82 @@
-"""From a cell's losses to its capital. A run and `fit_cell` both come through `model_cell`."""
+"""From a cell's losses to its capital. A run and the Python interface both come through `model_cell`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from opcap.annual.loss import AnnualLoss
 from opcap.annual.monte_carlo import Simulation
 from opcap.cells.checks import cell_warnings
-from opcap.cells.data import CellChoices, CellData
+from opcap.cells.data import CellData
 from opcap.cells.evidence import gather_evidence, risk_measures
 from opcap.cells.fitted import FittedCell
-from opcap.cells.model import CellModel
-from opcap.cells.tail_study import study_with_tail, tail_only
-from opcap.cells.uncertainty import spread_of_capital
+from opcap.cells.method import BankPrior, CellChoices
+from opcap.cells.result import CellResult
+from opcap.cells.severity import FamilySeverity, FittedSeverity
+from opcap.cells.uncertainty import capital_draws
+from opcap.fitting.result import Bootstrap, SeverityFitResult
 from opcap.fitting.selection import SeverityRule
-from opcap.fitting.study import Study, figure_only, study_losses
-from opcap.tail.bank import OtherCells
 
 
 def model_cell(
     name: str,
     data: CellData,
     choices: CellChoices,
-    borrowed: Study | OtherCells | None = None,
+    bank: BankPrior = None,
+    pooled: SeverityFitResult | None = None,
     *,
     evidence: bool = True,
-) -> CellModel:
-    """Study the severity, fit the frequency, and read the capital off the annual loss.
+) -> CellResult:
+    """Fit the severity and the frequency, and read the capital off the annual loss.
 
     Args:
         name: Names the cell's stream of random numbers.
         data: The cell's losses and its years of observation.
         choices: How to model it.
-        borrowed: What the other cells say of the bank's tail; or the study of a pool, for a thin cell.
+        bank: What the method has learnt from the other cells, if it needs that.
+        pooled: For a thin cell, the severity of its pool.
         evidence: False gives the figure alone, with no rivals, tests, interval or warnings.
     """
-    study = borrowed if isinstance(borrowed, Study) else _own_study(name, data, choices, borrowed, evidence)
-    cell = FittedCell.of(name, data, choices, study)
+    severity: FittedSeverity | None = None
+    if pooled:
+        severity = FamilySeverity(name, pooled)
+    elif isinstance(choices.severity, SeverityRule):
+        tests = Bootstrap(choices.replicates, choices.seed) if evidence else None
+        severity = choices.method.fit_severity(name, data, choices.severity, bank, tests)
+    cell = FittedCell.of(name, data, choices, severity, bank)
     if evidence:
         return _with_evidence(cell)
-    if choices.method == "monte_carlo":
+    if choices.engine == "monte_carlo":
         return _figure(cell, cell.simulate())
     return _figure(cell, cell.loss)
 
 
-def _own_study(
-    name: str, data: CellData, choices: CellChoices, others: OtherCells | None, evidence: bool
-) -> Study | None:
-    """None where the severity is stated."""
-    rule = choices.severity
-    if not isinstance(rule, SeverityRule):
-        return None
-    if rule.across_bank:
-        assert others is not None
-        if evidence:
-            return study_with_tail(name, data.sample, others, choices.replicates, choices.seed)
-        return tail_only(name, data.sample, others)
-    if evidence:
-        return study_losses(data.sample, rule, choices.replicates, choices.seed)
-    return figure_only(data.sample, rule)
+def model_cells(cells: Mapping[str, CellData], choices: CellChoices, *, evidence: bool = True) -> dict[str, CellResult]:
+    """A bank's cells, all under the same choices. None of them takes its severity from a pool."""
+    bank = choices.method.fit_bank(cells)
+    return {
+        name: model_cell(name, data, choices, bank.besides(name) if bank else None, evidence=evidence)
+        for name, data in cells.items()
+    }
 
 
-def _with_evidence(cell: FittedCell) -> CellModel:
-    simulation = cell.simulate()  # under either method, since each engine checks the other
-    engine = simulation if cell.choices.method == "monte_carlo" else cell.loss
+def _with_evidence(cell: FittedCell) -> CellResult:
+    simulation = cell.simulate()  # under either engine, since each checks the other
+    engine = simulation if cell.choices.engine == "monte_carlo" else cell.loss
     measures = risk_measures(cell, engine)
     evidence = gather_evidence(cell, simulation)
-    spread = spread_of_capital(cell)
-    model = replace(_figure(cell, engine), _measures=measures, _evidence=evidence, _spread=spread)
-    return replace(model, warnings=tuple(cell_warnings(cell, model)))
+    result = replace(_figure(cell, engine), measures=measures, evidence=evidence, draws=capital_draws(cell))
+    return replace(result, warnings=tuple(cell_warnings(cell, result)))
 
 
-def _figure(cell: FittedCell, engine: AnnualLoss | Simulation) -> CellModel:
+def _figure(cell: FittedCell, engine: AnnualLoss | Simulation) -> CellResult:
     level = cell.choices.level
-    return CellModel(cell.own.frequency, cell.own.severity, level, engine.quantile(level), _reason(cell), cell.loss)
+    source, reason = _source_and_reason(cell)
+    return CellResult(cell.own.frequency, cell.own.severity, level, engine.quantile(level), reason, source, cell.loss)
 
 
-def _reason(cell: FittedCell) -> str:
+def _source_and_reason(cell: FittedCell) -> tuple[str, str]:
     if cell.choices.scenarios_only:
-        return "It has no losses, and rests on the experts' statements alone."
-    if cell.study:
-        return cell.study.selection.reason
-    return "The severity is stated, not fitted."
+        return "scenario", "It has no losses, and rests on the experts' statements alone."
+    if cell.severity:
+        return cell.severity.source, cell.severity.fit.selection.reason
+    return "stated", "The severity is stated, not fitted."

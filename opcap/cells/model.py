@@ -1,85 +1,16 @@
-"""What a cell's model holds."""
+"""A cell's model as the Python interface gives it."""
 
 from dataclasses import dataclass, field
 
 from opcap.annual.compound import Estimate
 from opcap.annual.loss import AnnualLoss
-from opcap.cells.backtest import BacktestYear
-from opcap.cells.uncertainty import Spread
+from opcap.cells.result import Candidate, CellEvidence, CellResult
 from opcap.display.cell_charts import cell_charts
 from opcap.display.chart import Chart
 from opcap.display.notebook import html_table, named
-from opcap.display.series import Series
-from opcap.fitting.goodness import Goodness
-from opcap.fitting.likelihood import SeverityFit
 from opcap.frequency.distributions import Frequency
-from opcap.frequency.fitting import FrequencyFit
 from opcap.notices import Notice, require_probability
 from opcap.severity.base import Severity
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A family fitted by maximum likelihood, and the capital that it would give if pinned."""
-
-    fit: SeverityFit
-    tests: Goodness | None
-    var: float | None
-
-
-@dataclass(frozen=True)
-class Contributor:
-    """A model behind the figure: its weight, and the capital that it gives alone."""
-
-    family: str
-    weight: float
-    params: dict[str, float]
-    var: float | None
-
-
-@dataclass(frozen=True)
-class RiskMeasure:
-    level: float
-    var: Estimate
-    expected_shortfall: float
-
-
-@dataclass(frozen=True)
-class CrossCheck:
-    """The two engines side by side; `p_value` tests that the FFT's figure is the simulation's quantile."""
-
-    fft: Estimate
-    monte_carlo: Estimate | None
-    years: int
-    p_value: float
-
-
-@dataclass(frozen=True)
-class TailEvidence:
-    """The tail where capital lies, at `one_in` so many losses: the cell's slope there, and the bank's.
-
-    `own_share` is how far the quantile there follows the cell's own losses, from 0 to 1.
-    """
-
-    one_in: float
-    slope: float
-    bank_slope: float
-    own_share: float
-
-
-@dataclass(frozen=True)
-class Evidence:
-    frequency: FrequencyFit | None = None
-    statistics: dict[str, float | None] = field(default_factory=dict)
-    contributors: tuple[Contributor, ...] = ()
-    candidates: tuple[Candidate, ...] = ()
-    tested_family: str = ""
-    p_values: Goodness | None = None
-    tail: TailEvidence | None = None
-    var_without_largest: float | None = None
-    backtest: tuple[BacktestYear, ...] = ()
-    cross_check: CrossCheck | None = None
-    plots: tuple[Series, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,9 +36,11 @@ class CellModel:
     reason: str
     loss: AnnualLoss = field(repr=False)
     warnings: tuple[Notice, ...] = ()
-    _measures: tuple[RiskMeasure, ...] = field(default=(), repr=False)
-    _evidence: Evidence = field(default_factory=Evidence, repr=False)
-    _spread: Spread | None = field(default=None, repr=False)
+    _result: CellResult | None = field(default=None, repr=False)
+
+    @property
+    def _evidence(self) -> CellEvidence:
+        return self._result.evidence if self._result else CellEvidence()
 
     @property
     def expected_loss(self) -> float:
@@ -168,4 +101,10 @@ class CellModel:
             ModelError: The coverage is not strictly between 0 and 1.
         """
         require_probability(coverage=coverage)
-        return self._spread.interval(coverage) if self._spread else (self.var.value, self.var.value)
+        return self._result.interval(coverage) if self._result else (self.var.value, self.var.value)
+
+
+def cell_model(result: CellResult) -> CellModel:
+    return CellModel(
+        result.frequency, result.severity, result.level, result.var, result.reason, result.loss, result.warnings, result
+    )

@@ -1,4 +1,4 @@
-"""Experts' statements as a frequency and a severity, and how they join a cell's own losses."""
+"""Experts' statements as a frequency and a severity: how they join a cell's own losses, and what they imply."""
 
 import math
 from collections.abc import Sequence
@@ -8,17 +8,17 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
+from opcap.annual import fft
 from opcap.annual.compound import Compound
 from opcap.arrays import Floats
 from opcap.description import Description
 from opcap.frequency.distributions import Poisson
 from opcap.notices import amount, require, require_positive
 from opcap.severity.base import Severity, just_below
-from opcap.severity.composite import Spliced
+from opcap.severity.composite import Empirical, Spliced
 from opcap.severity.families import Lognormal
 
 SEVERE_SHARE = 0.1  # with no return period, a severe loss is the worst in ten
-_LOSSES_TO_EARN = 25
 _NEGLIGIBLE = 1e-12
 
 
@@ -64,27 +64,19 @@ class Scenario:
     """`statements` are (return period in years, loss), smallest loss first.
 
     With no `weight` the scenario is added to its cell. With one it is blended, as far as the cell's losses
-    have `earned` that; the rest of it is added.
+    have `credibility`; the rest of it is added.
     """
 
     name: str
     losses: Compound
     statements: tuple[tuple[float, float], ...]
     weight: float | None = None
-    earned: float = 1.0
+    credibility: float = 1.0
 
     @property
     def share(self) -> float:
         """How much of its stated rate counts."""
-        return 1.0 if self.weight is None else 1 - self.earned * (1 - self.weight)
-
-
-def earned_by(losses: int) -> float:
-    """How far a cell's losses may take a scenario's place: not at all with one, by 60% with 25, in full with 75.
-
-    A few losses are no evidence against a scenario that comes once in decades.
-    """
-    return -math.expm1(-((max(losses - 1, 0) / _LOSSES_TO_EARN) ** 2))
+        return 1.0 if self.weight is None else 1 - self.credibility * (1 - self.weight)
 
 
 def from_return_periods(
@@ -150,10 +142,10 @@ def with_scenarios(own: Compound, scenarios: Sequence[Scenario]) -> tuple[Compou
             continue
         _, start = scenario.statements[0]
         stated = scenario.losses
-        if scenario.earned < 1 - _NEGLIGIBLE:
-            parts.append(Compound(stated.frequency.scaled(1 - scenario.earned), stated.severity))
-        if scenario.earned > 0:
-            weight = scenario.earned * scenario.weight
+        if scenario.credibility < 1 - _NEGLIGIBLE:
+            parts.append(Compound(stated.frequency.scaled(1 - scenario.credibility), stated.severity))
+        if scenario.credibility > 0:
+            weight = scenario.credibility * scenario.weight
             parts.append(Compound(Poisson(weight / return_period([stated], start)), stated.severity.above(start)))
             own = _thinned(own, start, max(1 - weight, _NEGLIGIBLE))
     return own, *parts
@@ -168,3 +160,26 @@ def _thinned(own: Compound, start: float, kept: float) -> Compound:
     if beyond < 1 - _NEGLIGIBLE:
         severity = Spliced(severity, severity.above(start * (1 + _NEGLIGIBLE)), start, kept * beyond / factor)
     return Compound(own.frequency.scaled(factor), severity)
+
+
+def loss_once_in(scenario: Scenario, years: float) -> float:
+    """The single loss that is reached once in so many years; 0 if the scenario itself is rarer than that."""
+    chance = 1 / (years * scenario.losses.frequency.mean)
+    if chance > 1 and not math.isclose(chance, 1):
+        return 0.0
+    return float(scenario.losses.severity.inverse_survival(min(chance, 1.0)))
+
+
+def share_beyond_statements(scenario: Scenario, level: float) -> float:
+    """The part of its capital that would go if no loss could exceed the largest that was stated."""
+    stated = scenario.losses
+    _, largest = scenario.statements[-1]
+    capped = Compound(stated.frequency, _capped(stated.severity, largest))
+    with_tail, without = (fft.solve([losses], level, 1e-3).quantile.value for losses in (stated, capped))
+    return max(1 - without / with_tail, 0.0) if with_tail else 0.0
+
+
+def _capped(severity: Severity, cap: float) -> Severity:
+    at_cap = Empirical.of(np.array([cap]), np.ones(1))
+    beyond = float(severity.survival(cap))
+    return at_cap if math.isclose(beyond, 1) else Spliced(severity, at_cap, cap, beyond)

@@ -23,7 +23,7 @@ _FEATURE_LEVELS = np.log([0.5, 1e-3, 1e-5])
 
 
 @dataclass(frozen=True)
-class TailPrior:
+class FamilyPrior:
     """Belief about the tail slope: rising as its square root up to `peak`, then falling as a Student-t.
 
     The slope is log(q(1e-5) / q(1e-3)) / log 100, for quantiles of the excess: ξ for a heavy GPD,
@@ -103,7 +103,7 @@ class _Target:
     family: type[Parametric]
     frame: Frame
     terms: LikelihoodTerms
-    prior: TailPrior | None
+    prior: FamilyPrior | None
 
     def in_features(self, points: Floats) -> Floats:
         """As a density over the two features, on which the prior is stated."""
@@ -124,7 +124,7 @@ class _Target:
         return self.terms.log_likelihood(self.family._batch(self.frame, points))
 
 
-def _log_prior(prior: TailPrior, features: Floats) -> Floats:
+def _log_prior(prior: FamilyPrior, features: Floats) -> Floats:
     log_median = features[..., 0]
     slope = features[..., 1]
     return prior.log_density(slope) - 0.5 * (log_median / 2) ** 2
@@ -158,7 +158,7 @@ class _Proposal:
         return points[inside], log_kernel - np.linalg.slogdet(self.root)[1]
 
 
-def posterior(sample: Sample, family: type[Parametric], prior: TailPrior | None) -> Posterior | None:
+def posterior(sample: Sample, family: type[Parametric], prior: FamilyPrior | None) -> Posterior | None:
     """With no prior, it is flat in the working coordinates. None if the family cannot hold the data."""
     frame = sample.frame
     target = _Target(family, frame, sample.terms(_GROUPS), prior)

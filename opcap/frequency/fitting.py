@@ -10,10 +10,18 @@ from opcap.arrays import Floats
 from opcap.frequency.distributions import FREQUENCIES, Binomial, Frequency, NegativeBinomial, Poisson
 from opcap.notices import Notice, require
 
-# Under-dispersion lowers capital, so it needs the stronger evidence.
-OVER_DISPERSED_BELOW = 0.05
-UNDER_DISPERSED_ABOVE = 0.99
-MIN_YEARS_TO_CHOOSE = 3
+
+@dataclass(frozen=True)
+class DispersionTest:
+    """The p-values below which counts are over- or under-dispersed, and the years that it takes to tell.
+
+    With `gradual`, the Poisson is left by degrees, so that no figure jumps as a test is passed.
+    """
+
+    over: float
+    under: float
+    fewest_years: int
+    gradual: bool
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,11 @@ class FrequencyFit:
     warnings: tuple[Notice, ...]
 
 
-def fit_frequency(
-    counts: ArrayLike, exposures: ArrayLike | None = None, family: str = "auto", *, gradual: bool = False
-) -> FrequencyFit:
+def fit_frequency(counts: ArrayLike, exposures: ArrayLike | None, family: str, test: DispersionTest) -> FrequencyFit:
     """Fit yearly counts. An empty year is a zero; a part year has an exposure below 1.
 
     The mean is Σ counts / Σ exposures. The second parameter matches Pearson's statistic
     Σ (count − expected)² / expected, which is χ² with one degree less than years under Poisson.
-    With `gradual`, "auto" leaves the Poisson by degrees, so that no figure jumps as a test is passed.
     """
     observed = np.asarray(counts, dtype=float)
     exposure = np.ones_like(observed) if exposures is None else np.asarray(exposures, dtype=float)
@@ -53,14 +58,14 @@ def fit_frequency(
         dispersion = pearson / degrees
         p_value = float(special.chdtrc(degrees, pearson))
     if family == "auto":
-        chosen, reason = _choose(degrees, dispersion, p_value)
+        chosen, reason = _choose(degrees, dispersion, p_value, test)
     else:
         chosen = family
         reason = "The family is pinned."
 
     matched = dispersion
-    if gradual and family == "auto" and dispersion is not None and p_value is not None:
-        matched = 1 + (dispersion - 1) * _conviction(p_value)
+    if test.gradual and family == "auto" and dispersion is not None and p_value is not None:
+        matched = 1 + (dispersion - 1) * _phase_in(p_value, test)
     distribution = _match_dispersion(chosen, mean, matched, observed, exposure)
     warnings: tuple[Notice, ...] = ()
     if distribution.family != chosen:
@@ -71,20 +76,20 @@ def fit_frequency(
     )
 
 
-def _choose(degrees: int, dispersion: float | None, p_value: float | None) -> tuple[str, str]:
-    if p_value is None or degrees + 1 < MIN_YEARS_TO_CHOOSE:
+def _choose(degrees: int, dispersion: float | None, p_value: float | None, test: DispersionTest) -> tuple[str, str]:
+    if p_value is None or degrees + 1 < test.fewest_years:
         return "poisson", "There are too few yearly counts to measure dispersion, so the Poisson is used."
     evidence = f"The variance of the yearly counts is {dispersion:.2f} times their mean"
-    if p_value < OVER_DISPERSED_BELOW:
+    if p_value < test.over:
         return "negative_binomial", f"{evidence}, more than a Poisson allows (p = {p_value:.2g})."
-    if p_value > UNDER_DISPERSED_ABOVE:
+    if p_value > 1 - test.under:
         return "binomial", f"{evidence}, less than a Poisson allows (p = {1 - p_value:.2g})."
     return "poisson", f"{evidence}, which a Poisson explains."
 
 
-def _conviction(p_value: float) -> float:
+def _phase_in(p_value: float, test: DispersionTest) -> float:
     """Next to 0 where a test is just passed, and 1 from a tenth of its limit on."""
-    beyond = max(OVER_DISPERSED_BELOW / max(p_value, 1e-9), (1 - UNDER_DISPERSED_ABOVE) / max(1 - p_value, 1e-9))
+    beyond = max(test.over / max(p_value, 1e-9), test.under / max(1 - p_value, 1e-9))
     return float(np.clip(np.log10(beyond), 1e-3, 1))
 
 

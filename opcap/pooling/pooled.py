@@ -1,4 +1,4 @@
-"""GPD tails that borrow from each other."""
+"""GPD tails that share their hyperparameters."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,9 +10,9 @@ from opcap.arrays import Floats
 from opcap.display.notebook import Tabulated
 from opcap.fitting.diagnostics import severity_plots
 from opcap.fitting.posterior import Posterior
+from opcap.fitting.result import SeverityFitResult
 from opcap.fitting.sample import Sample
 from opcap.fitting.selection import Member, Selection
-from opcap.fitting.study import Study
 from opcap.notices import Notice, require
 from opcap.pooling.convergence import effective_size, r_hat
 from opcap.pooling.sampler import Chains, run_chains
@@ -102,7 +102,7 @@ def _convergence(found: Chains) -> tuple[float, float]:
     return max(map(r_hat, parameters)), min(map(effective_size, parameters))
 
 
-def pooled_study(pooled: PooledTails, name: str, sample: Sample, losses: int) -> Study:
+def pooled_fit(pooled: PooledTails, name: str, sample: Sample, losses: int) -> SeverityFitResult:
     """One unit's posterior, as the severity of a thin cell. `losses` is the count over all units."""
     shapes = pooled.shapes[name]
     scales = pooled.scales[name]
@@ -116,4 +116,4 @@ def pooled_study(pooled: PooledTails, name: str, sample: Sample, losses: int) ->
     )
     selection = Selection(model, (Member(model, 1.0, posterior),), None, reason)
     plots = severity_plots(sample, model, {}) if len(sample) else ()
-    return Study(selection, losses, sample.threshold, plots=plots, warnings=pooled.warnings)
+    return SeverityFitResult(selection, losses, sample.threshold, plots=plots, warnings=pooled.warnings)

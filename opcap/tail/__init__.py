@@ -1,4 +1,4 @@
-"""The default severity: a tail that is learnt across a bank's cells.
+"""A tail that is learnt across a bank's cells.
 
 A loss's rarity is t = −log(chance of exceeding it). The tail's slope ξ(t) is that of the log amount
 against t: it is flat for a power law, and falls for a lognormal or a Weibull.

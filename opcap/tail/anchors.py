@@ -11,11 +11,9 @@ from scipy import special
 
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
+from opcap.tail.prior import Safeguards
 from opcap.tail.spacings import spans_of
 from opcap.tail.steps import FINE_EDGES, FINE_WIDTHS, fine_reach
-
-_MOST_ANCHORS = 40
-_CHANCE = 0.02  # of seeing so many losses that large, under the severity
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +24,11 @@ class Anchors:
     logs: Floats
 
     @classmethod
-    def of(cls, sample: Sample, origin: float) -> "Anchors":
+    def of(cls, sample: Sample, origin: float, safeguards: Safeguards) -> "Anchors":
         if not len(sample):
             return cls(np.empty(0), np.empty(0))
-        largest = slice(-_MOST_ANCHORS, None)
-        rarities = np.cumsum(spans_of(sample))[largest] + _allowances(len(sample))
+        largest = slice(-safeguards.anchors, None)
+        rarities = np.cumsum(spans_of(sample))[largest] + _rarity_margins(len(sample), safeguards)
         return cls(np.maximum.accumulate(rarities), np.log(sample.amounts[largest] / origin))
 
     def lifted(self, slopes: Floats) -> Floats:
@@ -40,7 +38,7 @@ class Anchors:
         return np.asarray(slopes + np.diff(lifts) / FINE_WIDTHS)
 
 
-def _allowances(losses: int) -> Floats:
+def _rarity_margins(losses: int, safeguards: Safeguards) -> Floats:
     """How much rarer than its rank each of the largest losses may be, by the lower confidence limit of a count."""
-    ranks = np.arange(min(losses, _MOST_ANCHORS), 0, -1)
-    return np.asarray(special.digamma(ranks) - np.log(special.gammaincinv(ranks, _CHANCE)))
+    ranks = np.arange(min(losses, safeguards.anchors), 0, -1)
+    return np.asarray(special.digamma(ranks) - np.log(special.gammaincinv(ranks, safeguards.anchor_chance)))

@@ -11,7 +11,7 @@ from opcap.fitting.sample import Sample
 from opcap.seeds import stream
 from opcap.tail.anchors import Anchors
 from opcap.tail.bank import OtherCells
-from opcap.tail.posterior import Posterior
+from opcap.tail.posterior import SlopePosterior
 from opcap.tail.severity import SlopedSeverity, blended_slopes, credibility
 from opcap.tail.spacings import Spacings, origin_of, spacings_of
 from opcap.tail.steps import EDGES, MIDDLES, fine_reach, on_fine_steps, on_steps
@@ -22,28 +22,28 @@ _FEWEST_PLOTTED = 0.5  # spacings on a step
 
 @dataclass(frozen=True, eq=False)
 class CellTail:
-    """The cell `name`, with its posterior under each kind of bank: from its evidence, and the `others`' belief."""
+    """The cell `name`, with its posterior under each component of the prior: from its losses and the `others`'."""
 
     name: str
     origin: float
     own: Spacings
     anchors: Anchors
     others: OtherCells
-    posteriors: tuple[Posterior, ...]
+    posteriors: tuple[SlopePosterior, ...]
 
     @property
     def weights(self) -> Floats:
-        """How likely each kind of bank is."""
+        """How likely each component is."""
         return np.asarray(special.softmax([posterior.log_evidence for posterior in self.posteriors]))
 
     @property
-    def slopes_by_kind(self) -> Floats:
-        """The learnt slope on each step: one row for each kind of bank."""
+    def slopes_by_component(self) -> Floats:
+        """The learnt slope on each step: one row for each component."""
         return np.asarray(np.exp([posterior.cells[0] for posterior in self.posteriors]))
 
     @property
     def slopes(self) -> Floats:
-        return np.asarray(self.weights @ self.slopes_by_kind)
+        return np.asarray(self.weights @ self.slopes_by_component)
 
     @property
     def bank_slopes(self) -> Floats:
@@ -67,22 +67,22 @@ class CellTail:
         responses = [each.covariance[0] @ each.precision[0] for each in self.posteriors]
         own = replace(self.own, slopes=1.01 * self.own.slopes)
         wider = replace(self, own=own, anchors=replace(self.anchors, logs=1.01 * self.anchors.logs))
-        followed = wider.severity_with(self.slopes + 0.01 * self.weights @ (self.slopes_by_kind * responses))
+        followed = wider.severity_with(self.slopes + 0.01 * self.weights @ (self.slopes_by_component * responses))
         reach = fine_reach(rarity)
         return float(np.clip(100 * (reach @ followed.slopes / (reach @ self.severity.slopes) - 1), 0, 1))
 
     def drawn_slopes(self, draws: int, seed: int) -> Floats:
-        """Posterior draws on the fine steps. The n-th draws of all cells share the bank's kind and curve.
+        """Posterior draws on the fine steps. The n-th draws of all cells share the component and the bank's curve.
 
         The errors of the log slopes enter to first order, as in the delta method.
         """
         shape = (draws, MIDDLES.size)
         of_bank = stream(seed, "bank's tail").standard_normal(shape)
         of_cell = stream(seed, "tail of", self.name).standard_normal(shape)
-        kinds = np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(draws) + 0.5) / draws)
+        components = np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(draws) + 0.5) / draws)
         learnt = np.empty(shape)
-        for kind, (posterior, slopes) in enumerate(zip(self.posteriors, self.slopes_by_kind, strict=True)):
-            chosen = kinds == kind
+        for component, (posterior, slopes) in enumerate(zip(self.posteriors, self.slopes_by_component, strict=True)):
+            chosen = components == component
             errors = of_bank[chosen] @ _root(posterior.bank_covariance) @ posterior.follows[0].T
             errors += of_cell[chosen] @ _root(posterior.own_covariance[0])
             learnt[chosen] = slopes * (1 + errors)
@@ -103,9 +103,9 @@ class CellTail:
 
     def _slope_errors(self) -> Floats:
         log_variances = np.array([np.diagonal(each.covariance[0]) for each in self.posteriors])
-        within_kinds = self.slopes_by_kind**2 * log_variances
-        between_kinds = (self.slopes_by_kind - self.slopes) ** 2
-        return np.asarray(np.sqrt(self.weights @ (within_kinds + between_kinds)))
+        within_components = self.slopes_by_component**2 * log_variances
+        between_components = (self.slopes_by_component - self.slopes) ** 2
+        return np.asarray(np.sqrt(self.weights @ (within_components + between_components)))
 
 
 def cell_tail(name: str, sample: Sample, others: OtherCells) -> CellTail:
@@ -114,13 +114,14 @@ def cell_tail(name: str, sample: Sample, others: OtherCells) -> CellTail:
     That rarity depends on the slope, so it is found twice.
     """
     origin = origin_of(sample)
-    own = spacings_of(sample, origin)
-    tail = CellTail(name, origin, own, Anchors.of(sample, origin), others, others.with_cell(own))
+    safeguards = others.prior.safeguards
+    own = spacings_of(sample, origin, safeguards)
+    tail = CellTail(name, origin, own, Anchors.of(sample, origin, safeguards), others, others.with_cell(own))
     if external := sample.external:
         threshold = max(float(external.thresholds.min()), min(origin, float(external.amounts[0])))
         for _ in range(2):
             rarity = -float(tail.severity.log_survival(threshold))
-            evidence = own.with_evidence(spacings_of(external, threshold, rarity))
+            evidence = own.with_evidence(spacings_of(external, threshold, safeguards, rarity))
             tail = replace(tail, posteriors=others.with_cell(evidence))
     return tail
 

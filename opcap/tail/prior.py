@@ -1,8 +1,7 @@
-"""How the log of the slope tends to run, before any loss is seen.
+"""The form of the prior on the log slope, before any loss is seen. Each method has its own constants.
 
-A bank is of one of four kinds, and its losses say how likely each is. Within a kind, a cell's log
-slope is a mean curve, plus a deviation that the bank's cells share, plus one of its own. The constants
-are fitted by `benchmarks.tail_tuning`.
+The prior is a mixture, and the bank's losses say how likely each component is. Within a component, a cell's log
+slope is a mean curve, plus a deviation that the bank's cells share, plus one of its own.
 """
 
 from dataclasses import dataclass
@@ -31,7 +30,7 @@ class Deviation:
 
 
 @dataclass(frozen=True)
-class Kind:
+class MixtureComponent:
     """`level` is the mean log slope where the tail begins, and `fall` its decline with log rarity.
 
     `body` is the mean excess of the log slope at the threshold. A deviation of the level shrinks by
@@ -49,8 +48,8 @@ class Kind:
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
-    """One kind of bank as a Gaussian: the mean log slopes, and the covariances of the two deviations."""
+class GaussianPrior:
+    """One component as a Gaussian: the mean log slopes, and the covariances of the two deviations."""
 
     log_odds: float
     mean: Floats
@@ -59,8 +58,24 @@ class Belief:
 
 
 @dataclass(frozen=True)
-class Prior:
-    """The kinds of bank, and what holds for all of them.
+class Safeguards:
+    """What keeps heaps, gaps and unlike cells from misleading the slope, and keeps the largest losses in view."""
+
+    least_slope: float  # a heap of equal amounts says no more than a slope this small
+    steepest_slope: float  # a rise that is steeper, and wider than any rounding, is a gap
+    widest_rounding: float  # between two round amounts, in log amount
+    spread_from: float  # a rise is spread over its neighbours once it would span this many losses
+    tail_begins: float  # the rarity from which a cell is compared with the others
+    full_weight: float  # spacings on a step, so that no large cell stands for all the others
+    usual_difference: float  # between the log slopes of a bank's cells
+    difference_error: float  # its standard error, however many losses there are
+    anchors: int  # how many of the largest losses hold the severity up
+    anchor_chance: float  # of seeing so many losses that large, under the severity
+
+
+@dataclass(frozen=True)
+class SlopePrior:
+    """The components of the mixture, and what holds for all of them.
 
     `shared_body`, `own_body`, `near_threshold` and `at_threshold` are standard deviations that let the
     smaller losses be what they are. `roughness` is what the true slope may differ by from any smooth
@@ -68,7 +83,7 @@ class Prior:
     severity where `credibility` × rarity ^ `credibility_growth` of its losses are left.
     """
 
-    kinds: tuple[Kind, ...]
+    components: tuple[MixtureComponent, ...]
     shared_body: float
     own_body: float
     near_threshold: float
@@ -76,13 +91,16 @@ class Prior:
     roughness: float
     credibility: float
     credibility_growth: float
+    safeguards: Safeguards
 
-    def belief(self, kind: Kind) -> Belief:
-        mean = kind.level - kind.fall * _INTO_TAIL + kind.body * _BODY
-        shared = _tail_covariance(kind.shared, kind.fade) + _outer(self.shared_body * _BODY)
+    def gaussian(self, component: MixtureComponent) -> GaussianPrior:
+        mean = component.level - component.fall * _INTO_TAIL + component.body * _BODY
+        shared = _tail_covariance(component.shared, component.fade) + _outer(self.shared_body * _BODY)
         body = _outer(self.own_body * _BODY) + _outer(self.near_threshold * _NEAR_THRESHOLD)
         noise = np.diag((self.at_threshold * _AT_THRESHOLD) ** 2)
-        return Belief(kind.log_odds, mean, shared, _tail_covariance(kind.own, kind.fade) + body + noise)
+        return GaussianPrior(
+            component.log_odds, mean, shared, _tail_covariance(component.own, component.fade) + body + noise
+        )
 
 
 def _tail_covariance(deviation: Deviation, fade: float) -> Floats:
@@ -95,55 +113,3 @@ def _tail_covariance(deviation: Deviation, fade: float) -> Floats:
 
 def _outer(shape: Floats) -> Floats:
     return np.outer(shape, shape)
-
-
-_POWER_LAW = Kind(
-    "power_law",
-    log_odds=-2.17,
-    level=0.07,
-    fall=0.0,
-    body=0.2,
-    fade=0.0,
-    shared=Deviation(0.22),
-    own=Deviation(0.08),
-)
-_BENDING = Kind(
-    "bending",
-    log_odds=0.0,
-    level=0.47,
-    fall=0.9,
-    body=0.54,
-    fade=0.44,
-    shared=Deviation(0.29, 0.19, 0.25),
-    own=Deviation(0.12, 0.04),
-)
-_UNLIKE_CELLS = Kind(
-    "unlike_cells",
-    log_odds=-1.56,
-    level=0.26,
-    fall=0.43,
-    body=0.17,
-    fade=0.25,
-    shared=Deviation(0.2, 0.15),
-    own=Deviation(0.32, 0.13, 0.1),
-)
-_UNRELATED_CELLS = Kind(
-    "unrelated_cells",
-    log_odds=-1.56,
-    level=0.06,
-    fall=0.33,
-    body=0.1,
-    fade=0.2,
-    shared=Deviation(0.0),
-    own=Deviation(0.37, 0.19, 0.48),
-)
-PRIOR = Prior(
-    kinds=(_POWER_LAW, _BENDING, _UNLIKE_CELLS, _UNRELATED_CELLS),
-    shared_body=0.66,
-    own_body=0.3,
-    near_threshold=0.35,
-    at_threshold=0.8,
-    roughness=0.033,
-    credibility=39.0,
-    credibility_growth=1.43,
-)

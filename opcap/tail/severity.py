@@ -8,7 +8,7 @@ import numpy as np
 from opcap.arrays import Floats
 from opcap.description import Description
 from opcap.severity.base import Severity
-from opcap.tail.prior import Prior
+from opcap.tail.prior import SlopePrior
 from opcap.tail.steps import FINE_EDGES, FINE_MIDDLES, FINE_WIDTHS, on_fine_steps
 
 
@@ -50,7 +50,7 @@ class SlopedSeverity(Severity):
         }
 
 
-def credibility(fine_counts: Floats, prior: Prior) -> Floats:
+def credibility(fine_counts: Floats, prior: SlopePrior) -> Floats:
     """The weight of a cell's own slope on each fine step: near 1 among many small losses, 0 beyond the largest."""
     half_at = prior.credibility * FINE_MIDDLES**prior.credibility_growth
     return np.asarray(fine_counts / (fine_counts + half_at * FINE_WIDTHS))

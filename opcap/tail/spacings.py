@@ -12,13 +12,8 @@ from numpy.typing import NDArray
 
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
+from opcap.tail.prior import Safeguards
 from opcap.tail.steps import FINE_EDGES
-
-# No tail is steeper than this, and no two round amounts lie farther apart. What is both is a gap, such as
-# that from the threshold to a cell of large losses.
-_STEEPEST = 8.0
-_WIDEST_ROUNDING = 1.0  # in log amount
-_ORDINARY = 3.0  # a spacing is spread once it would span this many losses
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +39,7 @@ def origin_of(sample: Sample) -> float:
     return float(sample.amounts[0] * np.exp(-1 / len(sample)))
 
 
-def spacings_of(sample: Sample, origin: float, rarity_at_origin: float = 0.0) -> Spacings:
+def spacings_of(sample: Sample, origin: float, safeguards: Safeguards, rarity_at_origin: float = 0.0) -> Spacings:
     """Losses with higher thresholds of their own count by their masses, as late entries do in a life table."""
     if not len(sample):
         nothing = np.zeros(FINE_EDGES.size - 1)
@@ -57,10 +52,10 @@ def spacings_of(sample: Sample, origin: float, rarity_at_origin: float = 0.0) ->
         return np.asarray(np.diff(np.interp(FINE_EDGES, rarities, _running(values))))
 
     # The wider a gap between two losses, the less it says of the tail beyond it.
-    excess = np.maximum(rises / np.maximum(_STEEPEST * spans, _WIDEST_ROUNDING), 1)
+    excess = np.maximum(rises / np.maximum(safeguards.steepest_slope * spans, safeguards.widest_rounding), 1)
     weights = sample.weights / excess**2
     counted = rises / excess
-    reach = _reach(counted, spans) / excess**2
+    reach = _reach(counted, spans, safeguards.spread_from) / excess**2
     stays = reach == 0
 
     covered = np.maximum(by_step(spans), 1e-12)
@@ -75,14 +70,14 @@ def spans_of(sample: Sample) -> Floats:
     return np.asarray(sample.masses / np.cumsum(sample.masses[::-1])[::-1])
 
 
-def _reach(rises: Floats, spans: Floats) -> Floats:
+def _reach(rises: Floats, spans: Floats, spread_from: float) -> Floats:
     """How far to either side each rise is spread: 0 for nearly all.
 
     Round amounts lie in heaps, with no rise inside a heap and a sudden one to the next. That is spread over
     the rarity that it would take at the cell's mean slope.
     """
     mean_slope = max(float(np.mean(rises / spans)), 1e-12)
-    return np.asarray(np.maximum(rises / mean_slope - _ORDINARY * spans, 0) / 2)
+    return np.asarray(np.maximum(rises / mean_slope - spread_from * spans, 0) / 2)
 
 
 def _spread(rises: Floats, rarities: Floats, positions: NDArray[np.intp], reach: Floats) -> Floats:

@@ -35,8 +35,8 @@ def forecast(run: StoredRun, years: int, stress: Stress, progress: Callable[[int
     """`progress` is told how many of how many horizons are done."""
     valid = validate_inputs(model_inputs(run))
     plan, settings = prepare(valid)
-    models = CellModelCache().of(plan.cells, plan.tail, plan.pools)
-    annual = [model.loss._under(stress) for model in models.values()]
+    models = CellModelCache().of(plan.cells, plan.bank, plan.pools)
+    annual = [AnnualLoss(tuple(map(stress.of, model.streams))) for model in models.values()]
     groups = _groups(plan.cells, valid.config.taxonomy)
 
     totals: dict[str, list[Projected]] = defaultdict(list)

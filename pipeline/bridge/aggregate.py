@@ -12,10 +12,9 @@ from opcap.bank.adjustments import (
     CellAdjustments,
     adjust,
     deductible_expected_loss,
-    provisionable_mean,
 )
 from opcap.bank.allocation import allocate
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.notices import Notice, amount
 from pipeline.bridge.data_elements import sums_before_scenarios
 from pipeline.bridge.dependence import DependenceResult, DependenceTotals, join_cells
@@ -30,7 +29,7 @@ from schemas.cell import Cell
 from schemas.config import Config
 from schemas.plurals import counted
 
-Models = Mapping[Cell, CellModel]
+Models = Mapping[Cell, CellResult]
 
 
 @dataclass(frozen=True)
@@ -110,14 +109,14 @@ def _contributions(models: Models, dependence: DependenceResult) -> tuple[str, d
     return "stand_alone_capital", {cell: model.var.value for cell, model in models.items()}
 
 
-def _places(job: CellJob, model: CellModel, plan: Plan, settings: AggregationSettings) -> dict[Cell, float]:
+def _places(job: CellJob, model: CellResult, plan: Plan, settings: AggregationSettings) -> dict[Cell, float]:
     """Each place's share of the cell, times its line's scorecard factor. So they add up to the cell's factor."""
     shares = parts_of(job, model, plan.sources.get(job.cell, RiskSources()), settings.config.taxonomy.by)
     return {place: share * settings.line_factors.get(place.line, 1.0) for place, share in shares.items()}
 
 
 def _adjustments(
-    job: CellJob, capital: float, model: CellModel, relief: Relief | None, config: Config, factor: float
+    job: CellJob, capital: float, model: CellResult, relief: Relief | None, config: Config, factor: float
 ) -> CellAdjustments:
     return CellAdjustments(
         capital=capital,
@@ -127,13 +126,13 @@ def _adjustments(
     )
 
 
-def _provisioned(job: CellJob, model: CellModel, config: Config) -> float:
+def _provisioned(job: CellJob, model: CellResult, config: Config) -> float:
     provisioned = config.cell(job.cell).provisioned
     if provisioned is None:
         provisioned = config.expected_loss.provisioned
-    mean = model.expected_loss
-    if provisioned and job.uses_tail:
-        mean = provisionable_mean(model.loss._parts, model.var.value)
+    if not provisioned:
+        return 0.0
+    mean = job.choices.method.provisionable_mean(model.streams, model.var.value)
     return deductible_expected_loss(provisioned, mean, model.var.value)
 
 

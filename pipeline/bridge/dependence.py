@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from opcap.annual.compound import Estimate
 from opcap.annual.loss import AnnualLoss
 from opcap.bank.dependence import Copula, Margin, simulate_together
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.notices import Notice, amount
 from schemas.bank_config import DependenceConfig
 from schemas.cell import Cell
@@ -39,10 +39,10 @@ class DependenceResult:
     notices: list[Notice]
 
 
-def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, CellModel]) -> DependenceResult:
+def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, CellResult]) -> DependenceResult:
     policy, level = config.dependence, config.level
     summed = _sum_of_quantiles(models, simulated=config.aggregation.method == "monte_carlo")
-    every_stream = tuple(part for model in models.values() for part in model.loss._parts)
+    every_stream = tuple(part for model in models.values() for part in model.streams)
     independent = AnnualLoss(every_stream).quantile(level) if len(models) > 1 else summed
     notices = _notices(policy, summed, independent)
 
@@ -77,7 +77,7 @@ def _noise_notice(total: Estimate) -> Notice:
     return Notice("diversification_is_noise", message)
 
 
-def _sum_of_quantiles(models: Mapping[Cell, CellModel], *, simulated: bool) -> Estimate:
+def _sum_of_quantiles(models: Mapping[Cell, CellResult], *, simulated: bool) -> Estimate:
     """Standard errors add in quadrature; the FFT's bounds add as they are."""
     errors = [model.var.error for model in models.values()]
     error = math.hypot(*errors) if simulated else math.fsum(errors)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from opcap.bank.allocation import allocate
 from opcap.bank.insurance import InsurancePolicy, InsuredYears, net_of_each_cell, net_of_total, term_factor
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.bridge.dependence import DependenceResult
 from pipeline.bridge.settings import AggregationSettings
@@ -55,7 +55,7 @@ class _Cover:
 
 
 def insurance_relief(
-    settings: AggregationSettings, models: Mapping[Cell, CellModel], dependence: DependenceResult
+    settings: AggregationSettings, models: Mapping[Cell, CellResult], dependence: DependenceResult
 ) -> Relief:
     config = settings.config
     covers = [_cover(number, stated, settings.as_of) for number, stated in enumerate(config.insurance, 1)]
@@ -72,7 +72,7 @@ def _cover(number: int, stated: PolicyConfig, as_of: date) -> _Cover:
 def _relief_by_cell(
     policies: list[InsurancePolicy],
     settings: AggregationSettings,
-    models: Mapping[Cell, CellModel],
+    models: Mapping[Cell, CellResult],
     dependence: DependenceResult,
 ) -> tuple[dict[Cell, float], float]:
     """Under a copula the relief is the bank's, and is shared by what each cell is paid in the tail years."""
@@ -100,7 +100,7 @@ def _relief_by_cell(
     return allocate(before - total.quantile.value, {cell: paid[cell] for cell in covered}), total.quantile.error
 
 
-def _notices(cover: _Cover, config: Config, models: Mapping[Cell, CellModel]) -> list[Notice]:
+def _notices(cover: _Cover, config: Config, models: Mapping[Cell, CellResult]) -> list[Notice]:
     notices = []
     modelled = {str(cell) for cell in models} | {str(cell) for cell, host in config.hosts.items() if host in models}
     unknown = [name for name in cover.stated.cells if name not in modelled]

@@ -3,16 +3,15 @@
 import math
 from dataclasses import replace
 
-from opcap.cells.data import CellChoices, CellData
-from opcap.cells.implications import share_beyond_statements
-from opcap.cells.scenarios import Scenario, earned_by
+from opcap.cells.data import CellData
+from opcap.cells.method import CellChoices
+from opcap.cells.scenarios import Scenario, share_beyond_statements
 from opcap.fitting.selection import SeverityRule
 from opcap.frequency.distributions import Frequency
 from opcap.notices import Notice, amount, require
 from pipeline.faults import faults_of
 from schemas.cell import Cell
 from schemas.config import Config
-from schemas.model_config import SeverityConfig
 
 _MOSTLY = 0.8
 _FEWEST_YEARS_BEYOND = 5  # of a simulation, beyond the quantile that is read from it
@@ -22,12 +21,9 @@ def choices_for(config: Config, cell: Cell, data: CellData, scenarios: tuple[Sce
     """A cell with scenarios, no losses and no stated frequency is carried by its scenarios, each in full."""
     with faults_of(f"cell {cell}"):
         choices = _configured(config, cell, data.threshold)
-    if isinstance(choices.severity, SeverityRule) and not data.amounts.size:
-        # The bank's tail gives slopes, and a cell without a loss has no sizes: it borrows from a pool.
-        choices = replace(choices, severity=replace(choices.severity, across_bank=False))
     is_stated = cell in config.named_cells and isinstance(choices.frequency, Frequency)
     if not scenarios or data.amounts.size or is_stated:
-        return replace(choices, scenarios=_as_earned(scenarios, config, cell, data, choices))
+        return replace(choices, scenarios=_with_credibility(scenarios, data, choices))
     return replace(
         choices,
         frequency=scenarios[0].losses.frequency,
@@ -37,13 +33,12 @@ def choices_for(config: Config, cell: Cell, data: CellData, scenarios: tuple[Sce
     )
 
 
-def _as_earned(
-    scenarios: tuple[Scenario, ...], config: Config, cell: Cell, data: CellData, choices: CellChoices
-) -> tuple[Scenario, ...]:
-    """A cell's losses take a blended scenario's place by degrees, so that the first of them cuts nothing."""
-    if isinstance(choices.frequency, Frequency) or config.severity_of(cell).per_cell_keys:
+def _with_credibility(scenarios: tuple[Scenario, ...], data: CellData, choices: CellChoices) -> tuple[Scenario, ...]:
+    """A stated frequency does not rest on the cell's losses, so their number says nothing of its credibility."""
+    if isinstance(choices.frequency, Frequency):
         return scenarios
-    return tuple(replace(scenario, earned=earned_by(data.amounts.size)) for scenario in scenarios)
+    credibility = choices.method.credibility(data.amounts.size)
+    return tuple(replace(scenario, credibility=credibility) for scenario in scenarios)
 
 
 def _configured(config: Config, cell: Cell, threshold: float) -> CellChoices:
@@ -55,17 +50,18 @@ def _configured(config: Config, cell: Cell, threshold: float) -> CellChoices:
     if isinstance(frequency, Frequency):
         threshold = own.threshold or 0.0
     choices = CellChoices(
+        method=config.method_of(cell),
         level=config.level,
         frequency=frequency,
         severity=severity.choice(threshold),
-        method=aggregation.method,
+        engine=aggregation.method,
         simulated_years=aggregation.simulated_years,
         max_draws=aggregation.max_draws,
         replicates=severity.replicates,
         seed=config.seed,
         scenario_uncertainty=config.scenarios.uncertainty,
     )
-    if choices.method == "monte_carlo":
+    if choices.engine == "monte_carlo":
         highest = max(choices.levels)
         require(
             choices.simulated_years * (1 - highest) >= _FEWEST_YEARS_BEYOND,
@@ -114,18 +110,6 @@ def extrapolation_notices(cell: Cell, choices: CellChoices) -> list[Notice]:
         "experts for a rarer one."
     )
     return [Notice("capital_beyond_statements", message)]
-
-
-def per_cell_notices(choices: CellChoices, severity: SeverityConfig) -> list[Notice]:
-    rule = choices.severity
-    if not isinstance(rule, SeverityRule) or rule.family != "auto" or not severity.per_cell_keys:
-        return []
-    keys = " and ".join(f"severity.{key}" for key in severity.per_cell_keys)
-    message = (
-        f'The config has {keys}, so the severity is found by the method "per_cell". That understates heavy tails, '
-        "and can jump when a loss is added. Without it, the tail is learnt across the bank."
-    )
-    return [Notice("per_cell_method", message)]
 
 
 def stated_threshold_notices(choices: CellChoices, data: CellData, own_threshold: float | None) -> list[Notice]:

@@ -5,39 +5,39 @@ Worker processes import this, so it imports little besides the mathematics.
 
 from dataclasses import dataclass, field, replace
 
-from opcap.cells.data import CellChoices, CellData
+from opcap.cells.data import CellData
 from opcap.cells.fitting import model_cell
-from opcap.cells.model import CellModel
+from opcap.cells.method import BankFit, BankPrior, CellChoices, Method
+from opcap.cells.result import CellResult
+from opcap.fitting.result import Bootstrap, SeverityFitResult, fit_severity_of
 from opcap.fitting.sample import Sample
 from opcap.fitting.selection import SeverityRule
-from opcap.fitting.study import Study, figure_only, study_losses
-from opcap.pooling.pooled import pool_samples, pooled_study
-from opcap.tail import bank
-from opcap.tail.bank import BankTail, OtherCells
+from opcap.pooling.pooled import pool_samples, pooled_fit
 from pipeline.faults import faults_of
 from schemas.cell import Cell
 
 
 @dataclass(frozen=True, eq=False)
-class TailJob:
-    """The own losses of every modelled cell, whatever its severity: all of them say how the bank's tails run."""
+class BankJob:
+    """The own losses of every modelled cell, whatever its severity: the method learns from all of them."""
 
-    samples: dict[Cell, Sample]
+    method: Method
+    cells: dict[Cell, CellData]
 
 
 @dataclass(frozen=True, eq=False)
-class SharedSeverity:
-    """The severity of an event type, or of the bank, for the thin cells that borrow it."""
+class SeverityPool:
+    """The severity of an event type, or of the bank, for the thin cells that take it as theirs."""
 
     name: str
     sample: Sample
     rule: SeverityRule
-    replicates: int
-    seed: int
+    method: Method
+    tests: Bootstrap
 
 
 @dataclass(frozen=True, eq=False)
-class Hierarchy:
+class HierarchicalPool:
     """One hierarchical model over all the cells, for the `thin` ones among them."""
 
     name: str
@@ -48,20 +48,28 @@ class Hierarchy:
     seed: int
 
 
-PoolJob = SharedSeverity | Hierarchy
+PoolJob = SeverityPool | HierarchicalPool
 
 
 @dataclass(frozen=True, eq=False)
 class PooledSeverity:
-    """What a pool lends: one study that all its cells share, or one for each."""
+    """A pool's fit: one that all its cells share, or one for each."""
 
-    shared: Study | None = None
-    by_cell: dict[Cell, Study] = field(default_factory=dict)
+    shared: SeverityFitResult | None = None
+    by_cell: dict[Cell, SeverityFitResult] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedFits:
+    """One cell's part of what was fitted across cells."""
+
+    bank: BankPrior
+    pooled: SeverityFitResult | None
 
 
 @dataclass(frozen=True, eq=False)
 class CellJob:
-    """`pool` names the pool whose severity the cell borrows, and is empty if it borrows none."""
+    """`pool` names the pool whose severity a thin cell takes, and is empty for any other."""
 
     cell: Cell
     data: CellData
@@ -69,43 +77,41 @@ class CellJob:
     pool: str = ""
 
     @property
-    def uses_tail(self) -> bool:
-        rule = self.choices.severity
-        return isinstance(rule, SeverityRule) and rule.across_bank
+    def needs_bank(self) -> bool:
+        return self.choices.method.needs_bank(self.choices, self.data)
 
-    def borrow(self, tail: BankTail | None, lent: PooledSeverity | None) -> OtherCells | Study | None:
-        """What the cell takes from the others: the bank's tail, or what its pool lends."""
-        if self.uses_tail and tail:
-            return tail.besides(str(self.cell))
-        if lent is None:
-            return None
-        return replace(lent.shared or lent.by_cell[self.cell], pool=self.pool)
+    def shared_fits(self, bank: BankFit | None, pooled: PooledSeverity | None) -> SharedFits:
+        prior = bank.besides(str(self.cell)) if bank and self.needs_bank else None
+        if pooled is None:
+            return SharedFits(prior, None)
+        return SharedFits(prior, replace(pooled.shared or pooled.by_cell[self.cell], pool=self.pool))
 
 
-def learn_tail(job: TailJob) -> BankTail:
-    with faults_of("the bank's tail"):
-        return bank.learn_tail({str(cell): sample for cell, sample in job.samples.items()})
+def fit_bank(job: BankJob) -> BankFit:
+    with faults_of("the bank's cells together"):
+        fit = job.method.fit_bank({str(cell): data for cell, data in job.cells.items()})
+    assert fit is not None, "A method whose cells need the bank must fit it."
+    return fit
 
 
 def fit_pool(pool: PoolJob, *, evidence: bool = True) -> PooledSeverity:
     with faults_of(f"pool {pool.name}"):
-        if isinstance(pool, Hierarchy):
+        if isinstance(pool, HierarchicalPool):
             return _fit_hierarchy(pool)
-        if evidence:
-            return PooledSeverity(study_losses(pool.sample, pool.rule, pool.replicates, pool.seed))
-        return PooledSeverity(figure_only(pool.sample, pool.rule))
+        tests = pool.tests if evidence else None
+        return PooledSeverity(fit_severity_of(pool.sample, pool.rule, pool.method.select, tests))
 
 
-def _fit_hierarchy(pool: Hierarchy) -> PooledSeverity:
+def _fit_hierarchy(pool: HierarchicalPool) -> PooledSeverity:
     samples = {str(cell): sample for cell, sample in pool.samples.items()}
     pooled = pool_samples(samples, pool.chains, pool.draws, pool.seed)
     losses = sum(map(len, samples.values()))
     return PooledSeverity(
-        by_cell={cell: pooled_study(pooled, str(cell), pool.samples[cell], losses) for cell in pool.thin}
+        by_cell={cell: pooled_fit(pooled, str(cell), pool.samples[cell], losses) for cell in pool.thin}
     )
 
 
-def fit_and_simulate(job: CellJob, borrowed: OtherCells | Study | None, *, evidence: bool = True) -> CellModel:
+def fit_and_simulate(job: CellJob, shared: SharedFits, *, evidence: bool = True) -> CellResult:
     """One cell, from its losses to its capital. `evidence` adds the rival fits, the tests and the interval."""
     with faults_of(f"cell {job.cell}"):
-        return model_cell(str(job.cell), job.data, job.choices, borrowed, evidence=evidence)
+        return model_cell(str(job.cell), job.data, job.choices, shared.bank, shared.pooled, evidence=evidence)

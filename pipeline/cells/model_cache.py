@@ -1,46 +1,48 @@
-"""Cell models without their evidence, for asking what capital would be."""
+"""Cell models in this process, none fitted twice."""
 
 from collections.abc import Sequence
 
-from opcap.cells.model import CellModel
-from opcap.tail.bank import BankTail
-from pipeline.cells.jobs import CellJob, PooledSeverity, PoolJob, TailJob, fit_and_simulate, fit_pool, learn_tail
+from opcap.cells.method import BankFit
+from opcap.cells.result import CellResult
+from pipeline.cells.jobs import BankJob, CellJob, PooledSeverity, PoolJob, fit_and_simulate, fit_bank, fit_pool
 from schemas.cell import Cell
 from warehouse.cache import fingerprint
 
 
 class CellModelCache:
-    """Remembers each tail, pool and cell by its content, so that none is fitted twice."""
+    """Remembers each bank, pool and cell by its content. Without `evidence`, cells come with their figure alone."""
 
-    def __init__(self) -> None:
-        self._tails: dict[str, BankTail] = {}
-        self._lent: dict[str, PooledSeverity] = {}
-        self._models: dict[str, CellModel] = {}
+    def __init__(self, *, evidence: bool = False) -> None:
+        self._evidence = evidence
+        self._banks: dict[str, BankFit] = {}
+        self._pools: dict[str, PooledSeverity] = {}
+        self._models: dict[str, CellResult] = {}
 
-    def of(self, jobs: Sequence[CellJob], tail: TailJob | None, pools: Sequence[PoolJob]) -> dict[Cell, CellModel]:
-        tail_key = self._learn_once(tail) if tail and any(job.uses_tail for job in jobs) else ""
+    def of(self, jobs: Sequence[CellJob], bank: BankJob | None, pools: Sequence[PoolJob]) -> dict[Cell, CellResult]:
+        bank_key = ""
+        if bank and any(job.needs_bank for job in jobs):
+            bank_key = self._fit_bank(bank)
         needed = {job.pool for job in jobs}
-        pool_keys = {pool.name: self._fit_once(pool) for pool in pools if pool.name in needed}
-        return {job.cell: self._model(job, tail_key if job.uses_tail else pool_keys.get(job.pool, "")) for job in jobs}
+        pool_keys = {pool.name: self._fit_pool(pool) for pool in pools if pool.name in needed}
+        return {job.cell: self._model(job, bank_key, pool_keys.get(job.pool, "")) for job in jobs}
 
-    def _learn_once(self, tail: TailJob) -> str:
-        """Returns the key of the bank's tail."""
-        key = fingerprint(tail)
-        if key not in self._tails:
-            self._tails[key] = learn_tail(tail)
+    def _fit_bank(self, bank: BankJob) -> str:
+        """Returns the key of the fit."""
+        key = fingerprint(bank)
+        if key not in self._banks:
+            self._banks[key] = fit_bank(bank)
         return key
 
-    def _fit_once(self, pool: PoolJob) -> str:
-        """Returns the key of what the pool lends."""
+    def _fit_pool(self, pool: PoolJob) -> str:
+        """Returns the key of the fit."""
         key = fingerprint(pool)
-        if key not in self._lent:
-            self._lent[key] = fit_pool(pool, evidence=False)
+        if key not in self._pools:
+            self._pools[key] = fit_pool(pool, evidence=self._evidence)
         return key
 
-    def _model(self, job: CellJob, lender: str) -> CellModel:
-        """`lender` is the key of the tail or the pool that the cell borrows from."""
-        key = fingerprint(job, lender)
+    def _model(self, job: CellJob, bank_key: str, pool_key: str) -> CellResult:
+        key = fingerprint(job, bank_key if job.needs_bank else "", pool_key)
         if key not in self._models:
-            borrowed = job.borrow(self._tails.get(lender), self._lent.get(lender))
-            self._models[key] = fit_and_simulate(job, borrowed, evidence=False)
+            shared = job.shared_fits(self._banks.get(bank_key), self._pools.get(pool_key))
+            self._models[key] = fit_and_simulate(job, shared, evidence=self._evidence)
         return self._models[key]

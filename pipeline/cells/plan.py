@@ -13,13 +13,12 @@ from opcap.notices import Notice, amount
 from pipeline.cells.choices import (
     choices_for,
     extrapolation_notices,
-    per_cell_notices,
     rare_scenario_notices,
     stated_threshold_notices,
     unblended_notices,
 )
 from pipeline.cells.external import External, external_losses
-from pipeline.cells.jobs import CellJob, PoolJob, TailJob
+from pipeline.cells.jobs import BankJob, CellJob, PoolJob
 from pipeline.cells.pools import Pooling, pool_thin_cells
 from pipeline.cells.recorded import no_losses, recorded_losses
 from pipeline.cells.risk_sources import RiskSources, risk_sources
@@ -39,12 +38,12 @@ _KEYS_OF_A_SCENARIO = {"reason", "exclude", "provisioned", "aggregation"}
 class Plan:
     """The jobs of a run, with the cells in Basel's order and then the separate scenarios.
 
-    `tail` is None where no cell uses the bank's tail. `internal` is the same plan without the `external` losses, from
+    `bank` is None where no cell learns from the others. `internal` is the same plan without the `external` losses, from
     which the bridge measures their effect. It is None where no cell uses any.
     """
 
     cells: list[CellJob]
-    tail: TailJob | None
+    bank: BankJob | None
     pools: list[PoolJob]
     sources: dict[Cell, RiskSources]  # of each cell that has losses or scenarios
     notices: list[tuple[Cell, Notice]]
@@ -79,7 +78,7 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     pooling = pool_thin_cells(informed, config)
     internal = pool_thin_cells(jobs, config) if any(job.data.external for job in informed) else None
     sources = risk_sources(valid, matrix, scenarios)
-    return Plan(pooling.jobs, _tail_job(jobs), pooling.pools, sources, notices + pooling.notices, external, internal)
+    return Plan(pooling.jobs, _bank_job(jobs), pooling.pools, sources, notices + pooling.notices, external, internal)
 
 
 def _require_known_names(config: Config, separate: list[Cell]) -> None:
@@ -94,10 +93,11 @@ def _require_known_names(config: Config, separate: list[Cell]) -> None:
             raise refusal("opcap.toml", problem)
 
 
-def _tail_job(jobs: list[CellJob]) -> TailJob | None:
-    if not any(job.uses_tail for job in jobs):
+def _bank_job(jobs: list[CellJob]) -> BankJob | None:
+    methods = [job.choices.method for job in jobs if job.needs_bank]
+    if not methods:
         return None
-    return TailJob({job.cell: job.data.sample for job in jobs if job.data.amounts.size})
+    return BankJob(methods[0], {job.cell: job.data for job in jobs if job.data.amounts.size})
 
 
 def _cells_to_consider(config: Config, with_data: set[Cell]) -> list[Cell]:
@@ -123,7 +123,7 @@ def _plan_cell(
     notices += stated_threshold_notices(job.choices, data, own.threshold)
     notices += rare_scenario_notices(job.choices)
     notices += extrapolation_notices(cell, job.choices)
-    notices += per_cell_notices(job.choices, config.severity_of(cell))
+    notices += config.method_notices(cell)
     return job, notices
 
 

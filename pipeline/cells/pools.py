@@ -1,11 +1,12 @@
-"""Thin cells that do not use the bank's tail: which pool each borrows its severity from."""
+"""Thin cells that do not use the bank's tail: which pool each takes its severity from."""
 
 from dataclasses import dataclass, replace
 
+from opcap.fitting.result import Bootstrap
 from opcap.fitting.sample import Sample
-from opcap.fitting.selection import FEWEST_DISTINCT, SeverityRule, select
+from opcap.fitting.selection import FEWEST_DISTINCT, SeverityRule, require_distinct_amounts
 from opcap.notices import Notice
-from pipeline.cells.jobs import CellJob, Hierarchy, PoolJob, SharedSeverity
+from pipeline.cells.jobs import CellJob, HierarchicalPool, PoolJob, SeverityPool
 from pipeline.faults import faults_of
 from schemas.basel import ALL
 from schemas.cell import Cell
@@ -25,11 +26,11 @@ class Pooling:
 
 
 @dataclass(frozen=True, eq=False)
-class _Loan:
-    """The cells that lend to a thin one, under the name of their pool."""
+class _PoolChoice:
+    """The cells whose losses give a thin one its severity, under the name of their pool."""
 
     name: str
-    lenders: dict[Cell, Sample]
+    samples: dict[Cell, Sample]
     rule: SeverityRule
 
 
@@ -37,38 +38,39 @@ def pool_thin_cells(jobs: list[CellJob], config: Config) -> Pooling:
     pools: dict[str, PoolJob] = {}
     pooled_jobs, notices = [], []
     for job in jobs:
-        loan = _loan_for(job, jobs, config)
-        if loan is None:
+        choice = _pool_for(job, jobs, config)
+        if choice is None:
             pooled_jobs.append(job)
             continue
-        if loan.name == HIERARCHY:
-            pool: PoolJob = _hierarchy(job, loan, pools.get(HIERARCHY), config)
+        if choice.name == HIERARCHY:
+            pool: PoolJob = _hierarchy(job, choice, pools.get(HIERARCHY), config)
         else:
-            pool = _shared_severity(job, loan, pools, config)
+            pool = _shared_severity(job, choice, pools, config)
         pools[pool.name] = pool
         pooled_jobs.append(replace(job, pool=pool.name))
-        notices.append((job.cell, _borrowing_notice(job.cell, loan)))
+        notices.append((job.cell, _pooling_notice(job.cell, choice)))
     return Pooling(pooled_jobs, list(pools.values()), notices)
 
 
-def _loan_for(job: CellJob, jobs: list[CellJob], config: Config) -> _Loan | None:
-    """A thin cell borrows from its event type, or if that is thin too, from the bank."""
+def _pool_for(job: CellJob, jobs: list[CellJob], config: Config) -> _PoolChoice | None:
+    """A thin cell is pooled with its event type, or if that is thin too, with the bank."""
     rule = job.choices.severity
-    if not isinstance(rule, SeverityRule) or rule.across_bank:
+    if not isinstance(rule, SeverityRule) or job.choices.method.learns_tail(rule, job.data):
         return None
     policy = config.severity_of(job.cell)
     if _is_enough([job.data.sample], policy.min_losses):
         return None
     whole_bank = {each.cell: each.data.sample for each in jobs}
     if sum(map(len, whole_bank.values())) == len(job.data.sample):
-        _require_a_fit(job)
+        with faults_of(f"cell {job.cell}"):  # with no pool to join, refuse now, before a server is started
+            require_distinct_amounts(job.data.sample)
         return None
     if policy.thin_cells == "hierarchical" and not rule.cover_all:
-        return _Loan(HIERARCHY, whole_bank, rule)
+        return _PoolChoice(HIERARCHY, whole_bank, rule)
     same_type = {cell: sample for cell, sample in whole_bank.items() if cell.type == job.cell.type}
     if _is_enough(list(same_type.values()), policy.min_losses):
-        return _Loan(str(Cell(ALL, job.cell.type)), same_type, rule)
-    return _Loan(BANK, whole_bank, rule)
+        return _PoolChoice(str(Cell(ALL, job.cell.type)), same_type, rule)
+    return _PoolChoice(BANK, whole_bank, rule)
 
 
 def _is_enough(samples: list[Sample], fewest: int) -> bool:
@@ -79,38 +81,33 @@ def _is_enough(samples: list[Sample], fewest: int) -> bool:
     return Sample.pooled(samples).distinct >= FEWEST_DISTINCT
 
 
-def _require_a_fit(job: CellJob) -> None:
-    """With nobody to borrow from, too few amounts are refused now, before a server is started."""
-    if job.data.sample.distinct < FEWEST_DISTINCT:
-        with faults_of(f"cell {job.cell}"):
-            select(job.data.sample, SeverityRule())
-
-
-def _hierarchy(job: CellJob, loan: _Loan, so_far: PoolJob | None, config: Config) -> Hierarchy:
-    thin = so_far.thin if isinstance(so_far, Hierarchy) else ()
-    return Hierarchy(
-        loan.name, loan.lenders, (*thin, job.cell), config.pooling.chains, config.pooling.draws, config.seed
+def _hierarchy(job: CellJob, choice: _PoolChoice, so_far: PoolJob | None, config: Config) -> HierarchicalPool:
+    thin = so_far.thin if isinstance(so_far, HierarchicalPool) else ()
+    return HierarchicalPool(
+        choice.name, choice.samples, (*thin, job.cell), config.pooling.chains, config.pooling.draws, config.seed
     )
 
 
-def _shared_severity(job: CellJob, loan: _Loan, pools: dict[str, PoolJob], config: Config) -> PoolJob:
+def _shared_severity(job: CellJob, choice: _PoolChoice, pools: dict[str, PoolJob], config: Config) -> PoolJob:
     """A cell with external losses, or with a rule that the pool's other cells lack, gets a pool of its own."""
-    name = loan.name
+    name = choice.name
     existing = pools.get(name)
-    if job.data.sample.external or (isinstance(existing, SharedSeverity) and existing.rule != loan.rule):
+    if job.data.sample.external or (isinstance(existing, SeverityPool) and existing.rule != choice.rule):
         name = f"{name} for {job.cell}"
     if name in pools:
         return pools[name]
-    sample = Sample.pooled([each for each in loan.lenders.values() if len(each)]).informed_by(job.data.external)
-    return SharedSeverity(name, sample, loan.rule, config.severity.replicates, config.seed)
-
-
-def _borrowing_notice(cell: Cell, loan: _Loan) -> Notice:
-    source = "the whole bank" if loan.name in (BANK, HIERARCHY) else f"all {cell.type} cells"
-    message = (
-        f"With too few losses of its own, the cell borrows its severity from the "
-        f"{sum(map(len, loan.lenders.values())):,} of {source}, and keeps its own frequency."
+    sample = Sample.pooled([each for each in choice.samples.values() if len(each)]).informed_by(job.data.external)
+    return SeverityPool(
+        name, sample, choice.rule, job.choices.method, Bootstrap(config.severity.replicates, config.seed)
     )
-    if loan.name != HIERARCHY:
+
+
+def _pooling_notice(cell: Cell, choice: _PoolChoice) -> Notice:
+    source = "the whole bank" if choice.name in (BANK, HIERARCHY) else f"all {cell.type} cells"
+    message = (
+        f"With too few losses of its own, the cell takes its severity from the "
+        f"{sum(map(len, choice.samples.values())):,} of {source}, and keeps its own frequency."
+    )
+    if choice.name != HIERARCHY:
         message += " Its interval does not allow for its losses being unlike those."
     return Notice("severity_borrowed", message)

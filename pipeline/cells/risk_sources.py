@@ -9,7 +9,7 @@ import numpy as np
 from ingestion.validation import ValidInputs
 from opcap.annual.compound import Compound
 from opcap.annual.loss import AnnualLoss
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from pipeline.cells.jobs import CellJob
 from pipeline.cells.scenarios import PlacedScenario
 from schemas.basel import ALL
@@ -41,7 +41,7 @@ def risk_sources(
     return dict(sources)
 
 
-def parts_of(job: CellJob, model: CellModel, sources: RiskSources, by: Sequence[str]) -> dict[Cell, float]:
+def parts_of(job: CellJob, model: CellResult, sources: RiskSources, by: Sequence[str]) -> dict[Cell, float]:
     """Shares of the cell's capital along the axes that do not make a cell. They add up to 1.
 
     Its losses and each scenario share by the capital that each needs alone, and the losses by their totals.
@@ -65,7 +65,7 @@ def parts_of(job: CellJob, model: CellModel, sources: RiskSources, by: Sequence[
     return {place: weight / whole if whole else 1 / len(weights) for place, weight in weights.items()}
 
 
-def _weights(job: CellJob, model: CellModel, sources: RiskSources) -> list[tuple[Cell, float]]:
+def _weights(job: CellJob, model: CellResult, sources: RiskSources) -> list[tuple[Cell, float]]:
     weights = []
     if not job.choices.scenarios_only:
         totals = sources.losses or {Cell(ALL, ALL): 1.0}

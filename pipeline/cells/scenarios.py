@@ -10,7 +10,7 @@ import pandas as pd
 from ingestion.money import row_faults
 from ingestion.validation import ValidInputs
 from opcap.annual.compound import Compound
-from opcap.cells.model import CellModel
+from opcap.cells.result import CellResult
 from opcap.cells.scenarios import Scenario, from_return_periods, from_typical_and_severe, return_period
 from opcap.notices import ModelError, require
 from pipeline.cells.jobs import CellJob
@@ -126,7 +126,7 @@ def _calibrate(name: str, rows: pd.DataFrame, tail_shape: float) -> Scenario:
     return from_typical_and_severe(name, frequency, typical, severe, period, weight)
 
 
-def scenario_table(jobs: Sequence[CellJob], models: Mapping[Cell, CellModel]) -> pd.DataFrame:
+def scenario_table(jobs: Sequence[CellJob], models: Mapping[Cell, CellResult]) -> pd.DataFrame:
     """Return periods in years: as stated, as calibrated, from the cell's own model alone, and with the scenarios."""
     rows = []
     for job in jobs:
@@ -142,7 +142,7 @@ def scenario_table(jobs: Sequence[CellJob], models: Mapping[Cell, CellModel]) ->
                 "stated_period": years,
                 "calibrated_period": return_period([scenario.losses], loss),
                 "fitted_period": return_period(own, loss),
-                "final_period": return_period(model.loss._parts, loss),
+                "final_period": return_period(model.streams, loss),
             }
             for scenario in job.choices.scenarios
             for years, loss in scenario.statements

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opcap.arrays import Floats
-from opcap.cells.model import CellModel, Evidence
+from opcap.cells.result import CellEvidence, CellResult
 from opcap.display.series import Series
 from pipeline.summary.plain import plain
 from schemas.cell import Cell
@@ -18,9 +18,9 @@ from schemas.summary.record import JsonObject
 _STORED_APART = ("interval", "quantiles", "models", "candidates", "implications")
 
 
-def cell_tables(cells: Sequence[CellSummary], models: Mapping[Cell, CellModel]) -> dict[str, pd.DataFrame]:
+def cell_tables(cells: Sequence[CellSummary], models: Mapping[Cell, CellResult]) -> dict[str, pd.DataFrame]:
     """A table with no rows is left out."""
-    evidence = {str(cell): model._evidence for cell, model in models.items()}
+    evidence = {str(cell): model.evidence for cell, model in models.items()}
     tables = {
         "cells": _frame(_cell_row(cell) for cell in cells),
         "models": _frame({"cell": str(cell.cell), **each.as_json()} for cell in cells for each in cell.models),
@@ -64,7 +64,7 @@ def _flat(value: object) -> object:
     return value
 
 
-def _plots(evidence: Mapping[str, Evidence]) -> pd.DataFrame:
+def _plots(evidence: Mapping[str, CellEvidence]) -> pd.DataFrame:
     """One row for each point of each series."""
     cells = [name for name, found in evidence.items() for _ in found.plots]
     series = [each for found in evidence.values() for each in found.plots]

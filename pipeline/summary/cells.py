@@ -3,9 +3,8 @@
 import math
 from dataclasses import asdict
 
-from opcap.cells.implications import loss_once_in, share_beyond_statements
-from opcap.cells.model import Candidate, CellModel, CrossCheck, Evidence
-from opcap.cells.scenarios import Scenario
+from opcap.cells.result import Candidate, CellEvidence, CellResult, CrossCheck
+from opcap.cells.scenarios import Scenario, loss_once_in, share_beyond_statements
 from opcap.frequency.fitting import FrequencyFit
 from pipeline.cells.jobs import CellJob
 from pipeline.summary.plain import plain
@@ -23,11 +22,11 @@ from schemas.summary.cells import (
 )
 
 
-def cell_summary(job: CellJob, model: CellModel, config: Config, allocated: float, rank: int) -> CellSummary:
+def cell_summary(job: CellJob, model: CellResult, config: Config, allocated: float, rank: int) -> CellSummary:
     """`allocated` is the cell's part of the capital required."""
-    evidence = model._evidence
+    evidence = model.evidence
     assert evidence.cross_check is not None
-    at_level = next(measure for measure in model._measures if measure.level == model.level)
+    at_level = next(measure for measure in model.measures if measure.level == model.level)
     return CellSummary(
         cell=job.cell,
         business_line=job.cell.line,
@@ -41,7 +40,7 @@ def cell_summary(job: CellJob, model: CellModel, config: Config, allocated: floa
         threshold=_threshold(job, model, config),
         frequency=plain(model.frequency.describe()),
         severity=plain(model.severity.describe()),
-        severity_source=_severity_source(job, model),
+        severity_source=model.severity_source,
         reason=model.reason,
         frequency_reason=_frequency_reason(evidence.frequency),
         override_reason=config.cell(job.cell).reason or None,
@@ -49,10 +48,10 @@ def cell_summary(job: CellJob, model: CellModel, config: Config, allocated: floa
         unexpected_loss=_unexpected_loss(model),
         var=model.var.value,
         var_error=model.var.error,
-        method=job.choices.method,
-        interval=model.interval(0.90) if model._spread else None,
+        method=job.choices.engine,
+        interval=model.interval(0.90) if model.draws else None,
         expected_shortfall=at_level.expected_shortfall,
-        quantiles={f"{measure.level:g}": measure.var.value for measure in model._measures},
+        quantiles={f"{measure.level:g}": measure.var.value for measure in model.measures},
         var_without_largest=evidence.var_without_largest,
         allocated=allocated,
         cross_check=_engine_check(evidence.cross_check),
@@ -73,23 +72,11 @@ def _implications(scenario: Scenario, level: float) -> Implications:
     )
 
 
-def _threshold(job: CellJob, model: CellModel, config: Config) -> float:
+def _threshold(job: CellJob, model: CellResult, config: Config) -> float:
     """A cell that is wholly stated owes nothing to the losses, nor to their threshold."""
-    if model._evidence.frequency or model.weights:
+    if model.evidence.frequency or model.has_fitted_severity:
         return job.data.threshold
     return config.cell(job.cell).threshold or 0.0
-
-
-def _severity_source(job: CellJob, model: CellModel) -> str:
-    if job.uses_tail:
-        return "bank_tail"
-    if job.pool:
-        return job.pool
-    if model.weights:
-        return "own"
-    if job.choices.scenarios_only:
-        return "scenario"
-    return "stated"
 
 
 def _frequency_reason(fit: FrequencyFit | None) -> str:
@@ -98,7 +85,7 @@ def _frequency_reason(fit: FrequencyFit | None) -> str:
     return fit.reason
 
 
-def _unexpected_loss(model: CellModel) -> float | None:
+def _unexpected_loss(model: CellResult) -> float | None:
     if not math.isfinite(model.expected_loss):
         return None
     return max(model.var.value - model.expected_loss, 0.0)
@@ -127,7 +114,7 @@ def _frequency_tests(fit: FrequencyFit | None) -> FrequencyTests | None:
     )
 
 
-def _p_values(evidence: Evidence) -> PValues | None:
+def _p_values(evidence: CellEvidence) -> PValues | None:
     if evidence.p_values is None:
         return None
     return PValues(family=evidence.tested_family, **asdict(evidence.p_values))

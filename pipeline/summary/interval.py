@@ -1,6 +1,5 @@
 """How uncertain the bank's figure is."""
 
-from opcap.cells.uncertainty import Spread, joint_spread, total_spread
 from pipeline.results import Results
 
 SCENARIOS_AS_CERTAIN = (
@@ -18,27 +17,16 @@ def _has_scenarios(results: Results) -> bool:
 
 def interval_of(results: Results) -> tuple[float, float] | None:
     """The 90% interval of `lda`; None where every parameter is stated."""
-    spread = _spread_of_sum(results)
-    if results.ama_result is None or spread is None:
-        return None
-    low, high = spread.interval(0.90)
-    summed = sum(model.var.value for model in results.models.values())
-    diversified = results.ama_result.lda / summed if summed else 1.0
-    return low * diversified, high * diversified
-
-
-def _spread_of_sum(results: Results) -> Spread | None:
     models = results.models
-    # Cells that borrow from one pool err together, so they go under its name.
-    spreads = [
-        (job.pool or str(job.cell), spread) for job in results.plan.cells if (spread := models[job.cell]._spread)
-    ]
-    if not spreads:
+    # Cells that take their severity from one pool err together, so they go under its name.
+    drawn = [(job.pool or str(job.cell), draws) for job in results.plan.cells if (draws := models[job.cell].draws)]
+    if results.ama_result is None or not drawn:
         return None
-    certain = sum(model.var.value for model in models.values() if not model._spread)
-    if results.inputs.config.severity.per_cell_keys:
-        return total_spread(spreads, certain)
-    return joint_spread([spread for _, spread in spreads], certain)
+    low, high = results.inputs.config.method_in_force.sum_of_draws(drawn).interval(0.90)
+    certain = sum(model.var.value for model in models.values() if not model.draws)
+    summed = sum(model.var.value for model in models.values())
+    diversified = results.ama_result.lda / summed if summed else 1.0
+    return (certain + low) * diversified, (certain + high) * diversified
 
 
 def interval_note(results: Results, interval: tuple[float, float] | None) -> str | None:
@@ -51,11 +39,7 @@ def interval_note(results: Results, interval: tuple[float, float] | None) -> str
             "The interval takes each scenario's amounts and frequency to be right within a factor of "
             f"{results.inputs.config.scenarios.uncertainty:g}, nine times in ten (scenarios.uncertainty)."
         )
-    stated = [
-        str(job.cell)
-        for job in results.plan.cells
-        if not results.models[job.cell].weights and not job.choices.scenarios_only
-    ]
+    stated = [str(cell) for cell, model in results.models.items() if model.severity_source == "stated"]
     if stated and interval:
         notes.append(f"The interval takes the stated severity of {', '.join(stated)} as certain.")
     return " ".join(notes) or None

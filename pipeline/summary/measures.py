@@ -5,16 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from opcap.cells.model import CellModel, RiskMeasure
+from opcap.cells.result import CellResult, RiskMeasure
 from schemas.cell import Cell
 from schemas.summary.cells import Total
 
 _SUMMED = ["var", "var_error", "expected_loss", "expected_shortfall"]
 
 
-def measures_table(models: Mapping[Cell, CellModel]) -> pd.DataFrame:
+def measures_table(models: Mapping[Cell, CellResult]) -> pd.DataFrame:
     """Every level for every cell, and their sums by line, by type and in total."""
-    cells = pd.DataFrame(_row(cell, model, measure) for cell, model in models.items() for measure in model._measures)
+    cells = pd.DataFrame(_row(cell, model, measure) for cell, model in models.items() for measure in model.measures)
     sums = {
         scope: cells.groupby([cells[scope].rename("name"), "level"], sort=False)[_SUMMED].sum()
         for scope in ("cell", "line", "type", "total")
@@ -29,7 +29,7 @@ def totals_of(measures: pd.DataFrame) -> list[Total]:
     return [Total(**row) for row in measures.query("scope != 'cell'").to_dict("records")]
 
 
-def _row(cell: Cell, model: CellModel, measure: RiskMeasure) -> dict[str, str | float]:
+def _row(cell: Cell, model: CellResult, measure: RiskMeasure) -> dict[str, str | float]:
     return {
         "cell": str(cell),
         "line": cell.line,

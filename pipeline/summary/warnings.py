@@ -42,7 +42,7 @@ def _warning(notice: Notice, impact: WarningImpact, cell: Cell | None = None) ->
 
 def _of_bank(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[tuple[Notice, list[str]]]:
     """Each notice, with the input tables from whose reading, or from whose approach, it arose."""
-    for notice in results.notices:
+    for notice in [*results.notices, *results.inputs.config.method_notices()]:
         yield notice, []
     for notice in results.inputs.notices:
         yield notice, [name for name, table in results.inputs.as_read.items() if notice in table.notices]

@@ -34,7 +34,7 @@ def _severity_label(cell: CellSummary) -> str:
     if cell.severity_source in ("stated", "scenario"):
         return cell.severity_source
     if cell.severity_source not in ("own", "bank_tail"):
-        return "borrowed"
+        return "pooled"
     name = severity_name(cell.severity)
     if " + " in name:
         return "average"

@@ -103,7 +103,7 @@ class CellSummary(Record):
     threshold: float
     frequency: JsonObject  # the family and its parameters
     severity: JsonObject
-    severity_source: str  # "bank_tail", "own", "stated", "scenario", or the pool that it borrows from
+    severity_source: str  # "bank_tail", "own", "stated", "scenario", or the name of its pool
     reason: str
     frequency_reason: str
     override_reason: str | None

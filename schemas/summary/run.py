@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from schemas.summary.bridge import Allocation, BridgeStep, Dependence, Insurance
 from schemas.summary.capital import ApproachRow, Capital
 from schemas.summary.cells import CellSummary, Total
@@ -10,6 +12,11 @@ from schemas.summary.movement import Movement, PastRun
 from schemas.summary.record import JsonObject, OpenRecord, Record
 from schemas.summary.warnings import RunWarning
 from schemas.taxonomy import Taxonomy
+
+
+def _method_before_the_field(fields: dict[str, object]) -> str:
+    """Releases 1.0 and 1.1 had these two methods, and stored only their way with severities."""
+    return "1.0" if fields.get("severity_method") == "per_cell" else "1.1"
 
 
 class Summary(OpenRecord):
@@ -26,6 +33,7 @@ class Summary(OpenRecord):
     currency: str | None
     level: float
     severity_method: str = "per_cell"  # release 1.0 stored none, and had no other
+    method: str = Field(default_factory=_method_before_the_field)
     taxonomy: Taxonomy = Taxonomy()
     losses: LossAccount
     cells: tuple[CellSummary, ...]

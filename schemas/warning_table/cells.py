@@ -111,8 +111,8 @@ CODES = {
         "external losses or a scenario.",
     ),
     "severity_borrowed": on_model(
-        "The size of losses is borrowed from other cells",
-        remedy="Check that the cell's losses are like those that it borrows from. If they are not, state its "
+        "The size of losses is taken from a pool of cells",
+        remedy="Check that the cell's losses are like those of its pool. If they are not, state its "
         "severity, or merge it with a cell that is like it.",
     ),
     "frequency_trend": on_model(

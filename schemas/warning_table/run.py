@@ -14,8 +14,8 @@ CODES = {
         "approved before you use the figure.",
     ),
     "method_changed": on_model(
-        "The severity is found by another method than in the earlier run",
-        remedy="To keep the earlier method, set severity.method as the message says. Otherwise treat the move as a "
+        "The cells are modelled by another method than in the earlier run",
+        remedy="To keep the earlier method, set method as the message says. Otherwise treat the move as a "
         "change of model.",
     ),
     "movement_not_explained": on_model(

@@ -1,7 +1,10 @@
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+
+from opcap.methods import METHODS
 
 
 def test_help_and_the_stored_run_commands_import_nothing_heavy():
@@ -42,3 +45,8 @@ def test_the_demo_never_overwrites_a_banks_files(bank):
 
 def test_an_unknown_run(bank):
     assert 'no run "../x"' in bank.command("show", "../x", status=2).stderr
+
+
+def test_init_writes_the_method_so_that_no_upgrade_changes_it(bank):
+    bank.command("init")
+    assert tomllib.loads((bank.folder / "opcap.toml").read_text())["method"] == METHODS[-1].name

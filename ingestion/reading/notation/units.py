@@ -122,8 +122,8 @@ class UnitLabel:
 def split_unit(text: str, reporting: str | None = None) -> UnitLabel:
     """Take a header, title or note apart.
 
-    >>> marks("Gross loss (EUR '000)")
-    Marked(name='gross loss', unit=1000.0, currency='EUR', unclear=False)
+    >>> split_unit("Gross loss (EUR '000)")
+    UnitLabel(name='gross loss', unit=1000.0, currency='EUR', unclear=False)
     """
     text, units = _without_figures(_spaced(text, reporting))
     rest = []

@@ -19,7 +19,7 @@ from pipeline.audit.movement.steps import (
     relative_model_change,
     steps_of,
 )
-from pipeline.cells.jobs import TailJob
+from pipeline.cells.jobs import BankJob
 from pipeline.cells.model_cache import CellModelCache
 from pipeline.cells.plan import Plan, plan_cells
 from schemas.cell import Cell
@@ -134,19 +134,19 @@ def _moved_by_other_cells(runs: Comparison, model_cache: CellModelCache) -> list
     """
     before = _after(changes_of_prices(runs), runs.earlier)
     try:
-        old_tail = _plan(before).tail
+        old_bank = _plan(before).bank
         plan = _plan(_after(changes_of_losses(runs), before))
     except (InputError, ValueError):  # those steps have no figure of their own, and say so
         return []
-    if old_tail is None or plan.tail is None:
+    if old_bank is None or plan.bank is None:
         return []
-    changed = _changed_cells(old_tail, plan.tail)
-    jobs = [job for job in plan.cells if job.uses_tail and changed - {job.cell}]
-    now = model_cache.of(jobs, plan.tail, ())
-    with_old_tail = model_cache.of(jobs, old_tail, ())  # a cell always brings its own losses to the tail
+    changed = _changed_cells(old_bank, plan.bank)
+    jobs = [job for job in plan.cells if job.needs_bank and changed - {job.cell}]
+    now = model_cache.of(jobs, plan.bank, ())
+    with_old_bank = model_cache.of(jobs, old_bank, ())  # a cell always brings its own losses to the tail
     moved = []
     for cell, model in now.items():
-        change = model.var.value - with_old_tail[cell].var.value
+        change = model.var.value - with_old_bank[cell].var.value
         if abs(change) > _NOTICEABLE * model.var.value:
             moved.append(MovedCell(cell=cell, change=change))
     return sorted(moved, key=lambda each: -abs(each.change))
@@ -163,6 +163,6 @@ def _plan(state: RunState) -> Plan:
     return plan_cells(valid, loss_matrix(take_snapshot(valid)))
 
 
-def _changed_cells(one: TailJob, other: TailJob) -> set[Cell]:
-    cells = {*one.samples, *other.samples}
-    return {cell for cell in cells if fingerprint(one.samples.get(cell)) != fingerprint(other.samples.get(cell))}
+def _changed_cells(one: BankJob, other: BankJob) -> set[Cell]:
+    cells = {*one.cells, *other.cells}
+    return {cell for cell in cells if fingerprint(one.cells.get(cell)) != fingerprint(other.cells.get(cell))}

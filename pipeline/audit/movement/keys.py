@@ -15,7 +15,7 @@ AS_OF: Key = ("as_of",)
 OWN_NAMES: list[Key] = [("taxonomy", "lines"), ("taxonomy", "types")]
 SEVERITY: Key = ("severity",)
 YEAR_END: Key = ("year_end",)
-METHOD: Key = ("severity", "method")
+METHOD: Key = ("method",)
 
 _WINDOW = {"start", "years", "gaps"}
 _THRESHOLD = {"threshold", "currency_thresholds"}
@@ -63,7 +63,7 @@ def group_of(key: Key) -> KeyGroup:
 def keys_of(config: Config) -> dict[Key, Any]:
     """The keys that can move the requirement once the files are read. A model's section is one key.
 
-    The severity's method stands apart from its section, as it has a step of its own. A cell has only the
+    The method is the one in force, whichever keys have selected it. A cell has only the
     keys that it states, as it inherits the rest. Its `reason` stands for the section's being there.
     """
     keys: dict[Key, Any] = {}
@@ -73,7 +73,7 @@ def keys_of(config: Config) -> dict[Key, Any]:
         else:
             keys[section,] = value
     del keys[SEVERITY]["method"]
-    keys[METHOD] = config.severity.method_in_force
+    keys[METHOD] = config.method_in_force.name
     del keys["scenarios", "uncertainty"]  # it widens the interval, and moves no capital
     for cell, section_of_cell in config.cells.items():
         stated = section_of_cell.model_dump(exclude_unset=True) | {"reason": "stated"}

@@ -11,6 +11,7 @@ from ingestion.ledger.events import Losses
 from opcap.annual.stress import Stress
 from opcap.cells.checks import PLAUSIBLE_AIC
 from opcap.fitting.selection import SeverityRule
+from opcap.methods import METHODS
 from opcap.notices import amount
 from opcap.severity.families import FAMILIES
 from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, rows_of_event, with_rows_again, without_rows
@@ -19,6 +20,7 @@ from schemas.faults import refusal, toml_text
 from schemas.summary.cells import CandidateFit, CellSummary
 
 _JUDGEMENT = "judgement"
+_METHOD_CASES = {"1.0": "method_per_cell", "1.1": "method_bank_tail"}  # released before methods had numbers
 _DEPENDENCE = {"sum": "The cells added up", "independent": "Independent cells", "t_copula": "A t copula"}
 _LEVELS = {"level_99_5": 0.995, "level_99_97": 0.9997}
 
@@ -152,18 +154,15 @@ def _no_fit(family: str, example: CandidateFit | None) -> Inputs:
 
 
 def _method(base: BaseRun) -> Iterator[SensitivityCase]:
-    rules = [job.choices.severity for job in base.results.plan.cells]
-    if not any(isinstance(rule, SeverityRule) and rule.family == "auto" for rule in rules):
+    """Each other method that the config has room for."""
+    if not any(isinstance(job.choices.severity, SeverityRule) for job in base.results.plan.cells):
         return
-    keys = base.inputs.config.severity.per_cell_keys
-    if not keys:
-        inputs = partial(base.with_keys, "severity.method=per_cell")
-        yield SensitivityCase(
-            "method_per_cell", "The method of release 1.0", _JUDGEMENT, inputs, note="Each cell is fitted alone."
-        )
-    elif keys == ["method"]:
-        inputs = partial(base.with_keys, "severity.method=bank_tail")
-        yield SensitivityCase("method_bank_tail", "The tail learnt across the bank", _JUDGEMENT, inputs)
+    config = base.inputs.config
+    for method in METHODS:
+        if method != config.method_in_force and config.allows_method(method.name):
+            key = _METHOD_CASES.get(method.name, f"method_{method.name.replace('.', '_')}")
+            inputs = partial(base.with_keys, f"method='{method.name}'")
+            yield SensitivityCase(key, f"Method {method.name}", _JUDGEMENT, inputs, note=method.description)
 
 
 def _dependence(base: BaseRun) -> Iterator[SensitivityCase]:

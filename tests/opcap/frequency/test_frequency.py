@@ -3,9 +3,14 @@ import pytest
 from scipy import stats
 
 from opcap import Binomial, NegativeBinomial, Poisson
-from opcap.frequency.fitting import fit_frequency
+from opcap.frequency import fitting
+from opcap.methods import v1_0
 
 DANISH_COUNTS = [166, 170, 181, 153, 163, 207, 238, 226, 210, 235, 218]
+
+
+def fit_frequency(counts, exposures=None, family="auto"):
+    return fitting.fit_frequency(counts, exposures, family, v1_0.METHOD.dispersion_test)
 
 
 def test_over_dispersed_counts_give_a_negative_binomial_with_their_variance():

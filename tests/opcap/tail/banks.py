@@ -3,11 +3,10 @@
 import numpy as np
 
 from opcap import Poisson, annual_loss
-from opcap.cells.data import CellChoices
-from opcap.cells.fitting import model_cell
-from opcap.cells.from_amounts import bank_data
-from opcap.fitting.selection import SeverityRule
-from opcap.tail.bank import learn_tail
+from opcap.cells.fitting import model_cells
+from opcap.cells.method import CellChoices
+from opcap.from_amounts import bank_data
+from opcap.methods import method_named
 
 THRESHOLD = 10_000
 
@@ -17,15 +16,12 @@ def drawn_bank(truth, sizes, seed=1):
     return {f"cell {number}": truth.sample(rng, size) for number, size in enumerate(sizes)}
 
 
-def models_of(bank, threshold=THRESHOLD):
-    data = bank_data(bank, 10, threshold, None)
-    tail = learn_tail({name: each.sample for name, each in data.items()})
-    choices = CellChoices(severity=SeverityRule(across_bank=True))
-    return {name: model_cell(name, each, choices, tail.besides(name), evidence=False) for name, each in data.items()}
+def models_of(bank, threshold=THRESHOLD, method=None):
+    return model_cells(bank_data(bank, 10, threshold, None), CellChoices(method_named(method)), evidence=False)
 
 
-def capitals(bank, threshold=THRESHOLD):
-    return np.array([model.var.value for model in models_of(bank, threshold).values()])
+def capitals(bank, threshold=THRESHOLD, method=None):
+    return np.array([model.var.value for model in models_of(bank, threshold, method).values()])
 
 
 def severity_of(bank, cell):

@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, stats
 
 from opcap import GPD, Gamma, Lognormal, ModelError, Poisson, annual_loss, fit_cells
-from opcap.cells.uncertainty import joint_spread
 from opcap.fitting.sample import Sample
+from opcap.methods import method_named
+from opcap.methods.v1_1 import PRIOR
 from opcap.tail.bank import learn_tail, own_spacings
 from opcap.tail.cell import cell_tail
-from opcap.tail.posterior import Evidence, find_posterior
-from opcap.tail.prior import PRIOR
+from opcap.tail.posterior import StepStatistics, find_posterior
 from opcap.tail.severity import SlopedSeverity
 from opcap.tail.steps import FINE_MIDDLES, MIDDLES
 from tests.opcap.tail.banks import THRESHOLD, capitals, drawn_bank, severity_of, true_capital
@@ -29,16 +29,16 @@ def test_a_flat_slope_is_a_pareto():
 
 def test_the_spacings_add_up_to_hills_estimate():
     amounts = HEAVY.quantile((np.arange(300) + 0.5) / 300)
-    spacings = own_spacings(Sample.of(amounts, THRESHOLD))
+    spacings = own_spacings(Sample.of(amounts, THRESHOLD), PRIOR)
     assert spacings.counts.sum() == pytest.approx(300)
     assert spacings.sums.sum() / 300 == pytest.approx(np.log(amounts / THRESHOLD).mean())
 
 
-@pytest.mark.parametrize("kind", PRIOR.kinds, ids=lambda kind: kind.name)
-def test_the_posterior_is_that_of_one_dense_optimisation(kind):
-    spacings = [own_spacings(Sample.of(amounts, THRESHOLD)) for amounts in drawn_bank(HEAVY, (30, 200)).values()]
-    evidence = Evidence.of(np.array([s.counts for s in spacings]), np.array([s.sums for s in spacings]), PRIOR)
-    belief = PRIOR.belief(kind)
+@pytest.mark.parametrize("component", PRIOR.components, ids=lambda component: component.name)
+def test_the_posterior_is_that_of_one_dense_optimisation(component):
+    spacings = [own_spacings(Sample.of(amounts, THRESHOLD), PRIOR) for amounts in drawn_bank(HEAVY, (30, 200)).values()]
+    evidence = StepStatistics.of(np.array([s.counts for s in spacings]), np.array([s.sums for s in spacings]), PRIOR)
+    belief = PRIOR.gaussian(component)
     counts, sums = evidence.counts.ravel(), evidence.sums.ravel()
     mean = np.tile(belief.mean, 2)
     covariance = np.kron(np.ones((2, 2)), belief.shared)
@@ -59,14 +59,14 @@ def test_the_posterior_is_that_of_one_dense_optimisation(kind):
     found = find_posterior(evidence, belief)
     assert found.cells.ravel() == pytest.approx(logs, abs=1e-5)
     assert found.covariance[0] == pytest.approx((root @ np.linalg.solve(curvature, root.T))[first, first], abs=1e-5)
-    assert found.log_evidence == pytest.approx(kind.log_odds - best.fun - np.linalg.slogdet(curvature)[1] / 2)
+    assert found.log_evidence == pytest.approx(component.log_odds - best.fun - np.linalg.slogdet(curvature)[1] / 2)
 
 
 def test_a_cell_solved_alone_has_the_posterior_of_the_whole_bank():
     samples = {name: Sample.of(amounts, THRESHOLD) for name, amounts in drawn_bank(HEAVY, (5, 80, 400)).items()}
-    whole = learn_tail(samples)
+    whole = learn_tail(samples, PRIOR)
     alone = cell_tail("cell 1", samples["cell 1"], whole.besides("cell 1"))
-    without = learn_tail({name: samples[name] for name in ("cell 0", "cell 2")})
+    without = learn_tail({name: samples[name] for name in ("cell 0", "cell 2")}, PRIOR)
     as_a_newcomer = cell_tail("cell 1", samples["cell 1"], without.besides("cell 1"))
     assert as_a_newcomer.slopes == pytest.approx(alone.slopes, rel=0.02)
     for own, joint in zip(alone.posteriors, whole.posteriors, strict=True):
@@ -109,7 +109,7 @@ def test_losses_with_higher_thresholds_of_their_own_do_not_bias_the_severity():
     amounts, thresholds = truth.sample(rng, 40_000), rng.choice([THRESHOLD, 10 * THRESHOLD], 40_000)
     recorded = amounts >= thresholds
     sample = Sample.of(amounts[recorded], thresholds[recorded])
-    severity = cell_tail("cell", sample, learn_tail({"cell": sample}).besides("cell")).severity
+    severity = cell_tail("cell", sample, learn_tail({"cell": sample}, PRIOR).besides("cell")).severity
     chances = np.array([0.5, 0.1, 0.01])
     assert severity.inverse_survival(chances) == pytest.approx(truth.inverse_survival(chances), rel=0.06)
 
@@ -132,7 +132,7 @@ def test_external_losses_pull_a_thin_cell_towards_their_tail():
         rng = np.random.default_rng(seed)
         own = Sample.of(HEAVY.sample(rng, 30), THRESHOLD)
         external = Sample.of(HEAVY.above(1e5).sample(rng, 1000), 1e5, 0.5)
-        bank = learn_tail({"cell": own}).besides("cell")
+        bank = learn_tail({"cell": own}, PRIOR).besides("cell")
         severities = [cell_tail("cell", sample, bank).severity for sample in (own, own.informed_by(external))]
         errors.append([np.log(each.inverse_survival(3e-4) / HEAVY.inverse_survival(3e-4)) for each in severities])
     alone, informed = np.sqrt(np.mean(np.square(errors), axis=0))
@@ -154,9 +154,9 @@ def test_a_cell_follows_its_own_losses_the_more_it_has():
 
 def test_the_cells_err_together_as_they_share_the_tail():
     models = fit_cells(drawn_bank(HEAVY, (60, 60, 60, 60)), years=10, threshold=THRESHOLD)
-    spreads = [model._spread for model in models.values()]
+    spreads = [model._result.draws for model in models.values()]
     assert stats.spearmanr([spread.draws for spread in spreads], axis=1).statistic.min() > 0.2
-    low, high = joint_spread(spreads, 0).interval(0.9)
+    low, high = method_named(None).sum_of_draws(list(zip(models, spreads, strict=True))).interval(0.9)
     assert low < sum(model.var.value for model in models.values()) < high
 
 

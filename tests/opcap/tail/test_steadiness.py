@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from opcap import GPD, Lognormal, Weibull, annual_loss, fit_cells
 from opcap.frequency.fitting import fit_frequency
+from opcap.methods import v1_1
 from tests.opcap.tail.banks import THRESHOLD, capitals, drawn_bank
 
 TRUTHS = [
@@ -89,7 +90,9 @@ def test_no_count_of_losses_is_a_cliff():
 def test_capital_barely_notices_where_the_frequencys_family_switches():
     severity, last, switches = Lognormal(9, 0.5), None, 0  # a light tail, where the frequency matters most
     for shift in range(50):
-        frequency = fit_frequency([50 - shift, 50 + shift, *[50] * 8], gradual=True).distribution
+        frequency = fit_frequency(
+            [50 - shift, 50 + shift, *[50] * 8], None, "auto", v1_1.METHOD.dispersion_test
+        ).distribution
         capital = annual_loss(frequency, severity).quantile(0.999).value
         if last and last[0] != frequency.family:
             switches += 1

@@ -1,4 +1,4 @@
-"""The bank's tail in a run: scenarios, the interval, the earlier method, and what `diff` says."""
+"""The bank's tail in a run: scenarios, the interval, and what `diff` says."""
 
 import numpy as np
 import pandas as pd
@@ -106,23 +106,6 @@ def test_an_interval_that_takes_the_scenarios_as_certain_says_so(project):
     assert "interval_without_scenarios" in codes(summary["warnings"])
 
 
-@pytest.mark.parametrize("setting", ["method=per_cell", "min_losses=30", "thin_cells=hierarchical", "tail_start=2e4"])
-def test_a_key_that_only_the_earlier_method_honours_chooses_it_and_says_so(project, setting):
-    summary = project.summary(f"severity.{setting}", "pooling.draws=100")
-    assert (summary["severity_method"], cell_of(summary, "RB/EF")["severity_source"]) == ("per_cell", "own")
-    said = next(each["message"] for each in summary["warnings"] if each["code"] == "per_cell_method")
-    assert f"severity.{setting.partition('=')[0]}" in said
-
-
-def test_a_change_of_method_is_said_and_has_a_step_of_its_own(project):
-    before, after = project.publish("severity.method=per_cell"), project.publish()
-    assert "method_changed" in codes(after.summary_json["warnings"])
-    movement = explain_move(Side.of(before), Side.of(after))
-    moved = {step.name: step.change for step in movement.steps if step.change}
-    assert moved == pytest.approx({"method": movement.after - movement.before})
-    assert "method_changed" not in codes(project.publish().summary_json["warnings"])
-
-
 def test_diff_shows_that_one_cells_losses_moved_another(project):
     before = project.publish()
     after = project.losses(with_losses("RB/EF", [2e7, 9e7])).publish()
@@ -141,12 +124,6 @@ def test_other_cells_losses_are_not_blamed_for_a_change_of_prices(project):
     (moved,) = explain_move(Side.of(before), Side.of(after)).moved_by_other_cells
     assert str(moved.cell) == "CB/EF"
     assert abs(moved.change) < 0.02 * cell_of(after.summary_json, "CB/EF")["var"]
-
-
-def test_the_method_that_counts_is_the_one_in_force(project):
-    project.publish("severity.method=per_cell")
-    assert "method_changed" not in codes(project.publish("severity.min_losses=10").summary_json["warnings"])
-    assert "method_changed" in codes(project.publish().summary_json["warnings"])
 
 
 @pytest.mark.parametrize("threshold", [0, 1])

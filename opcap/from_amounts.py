@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opcap.arrays import Floats
-from opcap.cells.data import CellChoices, CellData, Year
-from opcap.cells.fitting import model_cell
-from opcap.cells.model import CellModel
+from opcap.cells.data import CellData, Year
+from opcap.cells.fitting import model_cell, model_cells
+from opcap.cells.method import CellChoices
+from opcap.cells.model import CellModel, cell_model
 from opcap.fitting.likelihood import SeverityFit
 from opcap.fitting.sample import Sample
 from opcap.fitting.selection import SeverityRule, fit_named
 from opcap.fitting.splicing import Body
+from opcap.methods import method_named, v1_0
 from opcap.notices import ModelError, require, require_positive, require_probability
-from opcap.tail.bank import learn_tail
 
 
 def fit_severity(
@@ -59,8 +60,9 @@ def fit_cells(
     level: float = 0.999,
     frequency: str = "auto",
     seed: int = 1,
+    method: str | None = None,
 ) -> dict[str, CellModel]:
-    """Model a bank's cells as a run does, with the tail learnt across them.
+    """Model a bank's cells as a run does, each with what the others say of it.
 
     Each cell's capital is the `level` quantile of the sum of a year's losses. One loss is enough for a cell.
 
@@ -75,6 +77,7 @@ def fit_cells(
         level: The confidence level, strictly between 0 and 1.
         frequency: "auto", "poisson", "negative_binomial" or "binomial".
         seed: Seeds the simulations, the bootstrap and the interval. The capital does not depend on it.
+        method: The release whose way of modelling is used, such as "1.1". By default the newest.
 
     Raises:
         ModelError: A cell has no losses, no period is given, or an argument is not valid.
@@ -86,9 +89,8 @@ def fit_cells(
     """
     require_probability(level=level)
     data = bank_data(cells, years, threshold, loss_years)
-    tail = learn_tail({name: each.sample for name, each in data.items()})
-    choices = CellChoices(level, frequency, SeverityRule(across_bank=True), seed=seed)
-    return {name: model_cell(name, each, choices, tail.besides(name)) for name, each in data.items()}
+    choices = CellChoices(method_named(method), level, frequency, seed=seed)
+    return {name: cell_model(result) for name, result in model_cells(data, choices).items()}
 
 
 def bank_data(
@@ -131,7 +133,7 @@ def fit_cell(
     tail_start: float | None = None,
     seed: int = 1,
 ) -> CellModel:
-    """Model one cell on its own, with a pinned family or as a run does under the method "per_cell".
+    """Model one cell on its own, with a pinned family or by method 1.0.
 
     Its capital is the `level` quantile of the sum of a year's losses. `fit_cells` has a run's default.
 
@@ -164,8 +166,8 @@ def fit_cell(
     else:
         period = _by_year(values, loss_years, _calendar([loss_years], years))
     data = CellData(values, sample.thresholds, sample.threshold, period)
-    choices = CellChoices(level, frequency, SeverityRule(severity, tail_start), seed=seed)
-    return model_cell("", data, choices)
+    choices = CellChoices(v1_0.METHOD, level, frequency, SeverityRule(severity, tail_start), seed=seed)
+    return cell_model(model_cell("", data, choices))
 
 
 def _undated_period(amounts: Floats, years: float | None) -> tuple[Year, ...]:

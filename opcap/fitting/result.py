@@ -1,5 +1,6 @@
 """All that can be said of one set of losses without a frequency. Thin cells share their pool's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from opcap.fitting.diagnostics import severity_plots
 from opcap.fitting.goodness import Goodness, bootstrap_p_values, goodness
 from opcap.fitting.likelihood import SeverityFit, fit_family
 from opcap.fitting.sample import Sample
-from opcap.fitting.selection import Selection, SeverityRule, select
+from opcap.fitting.selection import Selection, SeverityRule
 from opcap.fitting.splicing import fit_spliced
 from opcap.notices import ModelError, Notice
 from opcap.seeds import stream
@@ -17,14 +18,23 @@ from opcap.severity.base import Severity
 from opcap.severity.families import FAMILIES
 from opcap.severity.parametric import Parametric
 
+Select = Callable[[Sample, SeverityRule], Selection]
 _RIVALS_PLOTTED = 4
 
 
 @dataclass(frozen=True)
-class Study:
+class Bootstrap:
+    """How the p-values of the tests of fit are simulated."""
+
+    replicates: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class SeverityFitResult:
     """`p_values` test the `tested_family`: the leading member's, or under the bank's tail the best challenger.
 
-    `losses` counts those behind the severity. `pool` names the pool that lends the study, if one does.
+    `losses` counts those behind the severity. `pool` names the pool that it was fitted to, if any.
     """
 
     selection: Selection
@@ -39,26 +49,23 @@ class Study:
     pool: str = ""
 
 
-def figure_only(sample: Sample, rule: SeverityRule) -> Study:
-    """The selection alone, with no evidence."""
-    return Study(select(sample, rule), len(sample), sample.threshold)
-
-
-def study_losses(sample: Sample, rule: SeverityRule, replicates: int, seed: int) -> Study:
-    """The selection with its evidence. `replicates` and `seed` are those of the bootstrap."""
-    study = figure_only(sample, rule)
-    selection = study.selection
+def fit_severity_of(sample: Sample, rule: SeverityRule, select: Select, tests: Bootstrap | None) -> SeverityFitResult:
+    """The selection; and with `tests`, its evidence."""
+    selection = select(sample, rule)
+    result = SeverityFitResult(selection, len(sample), sample.threshold)
+    if tests is None:
+        return result
     fits = tested_fits(sample, rule.tail_start)
     chosen = selection.severity.above(sample.threshold) if rule.cover_all else selection.severity
     rivals = rivals_to_plot([fit for fit, _ in fits], {member.model.family for member in selection.members})
     tail = sample if selection.tail_start is None else sample.beyond(selection.tail_start)
     leading = type(selection.members[0].model)
     return replace(
-        study,
+        result,
         fits=fits,
-        without_largest=_without_largest(sample, rule),
+        without_largest=_without_largest(sample, rule, select),
         tested_family=leading.family,
-        p_values=family_p_values(tail, leading, replicates, seed),
+        p_values=family_p_values(tail, leading, tests),
         plots=severity_plots(sample, chosen, rivals),
     )
 
@@ -75,16 +82,16 @@ def _tests(sample: Sample, fit: SeverityFit) -> Goodness | None:
     return goodness(sample, fit._untruncated) if fit.status == "ok" else None
 
 
-def _without_largest(sample: Sample, rule: SeverityRule) -> Selection | None:
+def _without_largest(sample: Sample, rule: SeverityRule, select: Select) -> Selection | None:
     try:
         return select(sample.without_largest(), rule)
     except ModelError:  # reported as a figure that cannot be computed
         return None
 
 
-def family_p_values(sample: Sample, family: type[Parametric], replicates: int, seed: int) -> Goodness:
+def family_p_values(sample: Sample, family: type[Parametric], tests: Bootstrap) -> Goodness:
     with np.errstate(all="ignore"):
-        return bootstrap_p_values(sample.informed_by(None), family, replicates, stream(seed, "bootstrap"))
+        return bootstrap_p_values(sample.informed_by(None), family, tests.replicates, stream(tests.seed, "bootstrap"))
 
 
 def rivals_to_plot(fits: list[SeverityFit], favoured: set[str]) -> dict[str, Severity]:

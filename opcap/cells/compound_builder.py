@@ -12,7 +12,7 @@ from opcap.severity.composite import Empirical, Spliced
 
 
 @dataclass(frozen=True)
-class Assembly:
+class CompoundBuilder:
     """Turns any severity for the cell (the chosen one, a rival) into its stream of losses."""
 
     data: CellData
