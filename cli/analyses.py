@@ -28,9 +28,9 @@ def sensitivity(
 ) -> None:
     """Rank what moves a run's capital: its data, the size of the risk, and the model's judgements."""
     from pipeline.audit.sensitivity import AddedLoss, study_sensitivity
-    from reports.question_pages import sensitivity_page
+    from reports.sensitivity import sensitivity_page
+    from reports.terminal.analyses import print_sensitivity
     from reports.terminal.console import Terminal
-    from reports.terminal.questions import print_sensitivity
 
     stored = find_run(project, run)
     added = [AddedLoss.parse(text) for text in add_loss or ()]
@@ -60,8 +60,8 @@ def forecast(
     """Project the bank's total loss over the next years, under a run's model."""
     from opcap.annual.stress import Stress
     from pipeline.audit import forecast as forecasting
+    from reports.terminal.analyses import print_forecast
     from reports.terminal.console import Terminal
-    from reports.terminal.questions import print_forecast
 
     stress = Stress(_factor("--frequency", frequency), _factor("--severity", severity))
     stored = find_run(project, run)
@@ -70,7 +70,7 @@ def forecast(
     with progress_bar("Adding up the years") as progress:
         found = forecasting.forecast(stored, years, stress, progress)
     if html:
-        from reports.question_pages import forecast_page
+        from reports.forecast import forecast_page
 
         _write_page(html, forecast_page(stored.summary, found))
     if json:

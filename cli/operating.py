@@ -44,7 +44,7 @@ def backfill(
     """Run each past year-end, on what was known by then."""
     from pipeline.request import Request
     from reports.terminal.console import Terminal
-    from reports.terminal.listing import print_runs
+    from reports.terminal.history import print_runs
 
     request = Request(project, settings=tuple(settings or ()), backfill=True)
     years = _years_to_backfill(request, first, last)

@@ -62,11 +62,11 @@ def validate(
         return
     for name, table in valid.as_read.items():
         if name != "losses":
-            terminal.say(f"{table.files[0]['source']}: {counted(len(table.frame), 'valid row')} of {name}.")
+            terminal.line(f"{table.files[0]['source']}: {counted(len(table.frame), 'valid row')} of {name}.")
             print_warnings(terminal, [RunWarning.of(notice) for notice in table.notices])
     if plan.external:
         print_warnings(terminal, [RunWarning.of(notice) for notice in plan.external.notices])
-    terminal.say("The config and the inputs are valid.")
+    terminal.line("The config and the inputs are valid.")
 
 
 def run(
@@ -151,7 +151,7 @@ def show_published(stored: "StoredRun", json: bool) -> None:
         return
     terminal = Terminal()
     print_run(terminal, stored.summary)
-    terminal.say(f"Report: {stored.path / REPORT}")
+    terminal.line(f"Report: {stored.path / REPORT}")
 
 
 def serve(

@@ -10,8 +10,7 @@ from cli.output import print_json, progress
 from reports.wording import approval_label, run_label
 from schemas.faults import Fault, InputError, quoted
 from schemas.sections import suggestion
-from schemas.summary.listing import ListedRun
-from schemas.summary.run import Summary
+from schemas.summary.run import ListedRun, Summary
 from warehouse.files import write_atomically
 from warehouse.integrity import approvals
 from warehouse.missing import missing_approved_runs
@@ -43,7 +42,7 @@ def listing(run: StoredRun) -> ListedRun:
 def runs(project: Project = HERE, json: Json = False) -> None:
     """List the project's runs, oldest first."""
     from reports.terminal.console import Terminal
-    from reports.terminal.listing import print_runs
+    from reports.terminal.history import print_runs
 
     stored, damaged = readable_runs(project)
     damaged += missing_approved_runs(project).values()
@@ -92,11 +91,11 @@ def _show_run(stored: StoredRun, json: bool) -> None:
     print_run(terminal, stored.summary, every_warning=True)
     print_levels(terminal, stored.summary)
     for approval in approved:
-        terminal.say(f"\nThis run is {approval_label(approval)}.")
+        terminal.line(f"\nThis run is {approval_label(approval)}.")
 
 
 def _show_cell(summary: Summary, name: str, json: bool) -> None:
-    from reports.terminal.cell import print_cell
+    from reports.terminal.cells import print_cell
     from reports.terminal.console import Terminal
     from reports.terminal.warnings import print_warnings
 
@@ -149,9 +148,9 @@ def disclose(
 ) -> None:
     """Give Basel III's tables OR1, OR2 and OR3 of a stored run. The run is not altered."""
     from pipeline.audit import disclosure as tables
-    from reports.disclosure_workbook import disclosure_workbook
+    from reports.terminal.analyses import print_disclosure
     from reports.terminal.console import Terminal
-    from reports.terminal.disclosure import print_disclosure
+    from reports.workbook import disclosure_workbook
 
     stored = find_run(project, run)
     summary = stored.summary
@@ -169,7 +168,7 @@ def disclose(
     terminal = Terminal()
     print_disclosure(terminal, summary, disclosure)
     if xlsx:
-        terminal.say(f"\nThe workbook is {xlsx}")
+        terminal.line(f"\nThe workbook is {xlsx}")
 
 
 def check_target(path: Path, kind: str, project: Path) -> None:
@@ -182,7 +181,7 @@ def diff(before: Run, after: Run, project: Project = HERE, json: Json = False) -
     """Explain the move in capital required from one run to another, in steps that add up."""
     from pipeline.audit.movement import Side, explain_move
     from reports.terminal.console import Terminal
-    from reports.terminal.movement import print_movement
+    from reports.terminal.history import print_movement
 
     first = find_run(project, before)
     second = find_run(project, after)

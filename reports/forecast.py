@@ -8,7 +8,7 @@ from reports.templating import template
 from reports.wording import percent, rough
 from schemas.basel import ALL
 from schemas.plurals import counted
-from schemas.summary.questions import Forecast, Projection
+from schemas.summary.forecast import Forecast, Projection
 from schemas.summary.run import PublishedSummary
 
 TITLE = "What the next years may cost"

@@ -10,8 +10,8 @@ import numpy as np
 from opcap.display.chart import BLUE, INK, ORANGE, Axis, Chart
 from reports.wording import MOVE_NAMES, STEP_NAMES, move_details
 from schemas.cell import Cell
-from schemas.summary.capital import ApproachRow
 from schemas.summary.movement import Movement
+from schemas.summary.requirement import ApproachRow
 from schemas.summary.run import PublishedSummary, Summary
 
 _SHADE_BOUNDS = (0.03, 0.1, 0.3, 0.6)  # shares of the largest cell's capital

@@ -8,10 +8,10 @@ from fnmatch import fnmatchcase
 
 from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.wording import MOVE_NAMES, STEP_NAMES, move_details, percent
-from schemas.summary.capital import Capital
 from schemas.summary.losses import LossAccount
 from schemas.summary.movement import Movement
 from schemas.summary.record import JsonObject
+from schemas.summary.requirement import Capital
 from schemas.summary.run import Summary
 from warehouse.runs import StoredRun
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from reports.templating import template
 from reports.wording import rough
-from schemas.summary.questions import CaseResult, ReverseResult, Sensitivity
 from schemas.summary.run import PublishedSummary
+from schemas.summary.sensitivity import CaseResult, ReverseResult, Sensitivity
 
 _WIDEST_FACTOR = 10  # a longer bar is cut, so that it does not flatten the others
 

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from schemas.basel import ALL
 from schemas.cell import Cell
 from schemas.summary.cells import CellSummary, TailSummary
-from schemas.summary.listing import Approval
 from schemas.summary.movement import MovedLoss, Movement, MovementStep
 from schemas.summary.record import JsonObject
-from schemas.summary.run import Header, Summary
+from schemas.summary.run import Approval, Header, Summary
 from schemas.summary.warnings import RunWarning
 from schemas.taxonomy import CategoryAxis, Taxonomy
 
@@ -200,9 +199,7 @@ def cells_preface(summary: Summary) -> str:
             "ten times larger."
         )
     if any(warning.code == "severity_borrowed" for warning in summary.warnings):
-        sentences.append(
-            "A cell that takes its severity from a pool shows the plots and candidates of that pool."
-        )
+        sentences.append("A cell that takes its severity from a pool shows the plots and candidates of that pool.")
     return " ".join(sentences)
 
 

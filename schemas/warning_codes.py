@@ -2,22 +2,22 @@
 
 from collections.abc import Collection
 
-from schemas.warning_table import bridge, cells, events, floor, information, observation, other_approaches, reading, run
+from schemas.warning_table import cells, inputs, others, requirement
 from schemas.warning_table.entry import WarningCode, WarningImpact, on_model, on_other_approach
 
 __all__ = ["WARNING_CODES", "WarningCode", "WarningImpact", "impact_of", "warning_code"]
 
 # Gravest first: the report's first screen lists them in this order.
 WARNING_CODES = {
-    **run.CODES,
-    **observation.CODES,
-    **reading.CODES,
-    **events.CODES,
-    **floor.CODES,
+    **requirement.RUN,
+    **inputs.OBSERVATION,
+    **inputs.READING,
+    **inputs.EVENTS,
+    **requirement.FLOOR,
     **cells.CODES,
-    **bridge.CODES,
-    **other_approaches.CODES,
-    **information.CODES,
+    **requirement.BRIDGE,
+    **others.OTHER_APPROACHES,
+    **others.INFORMATION,
 }
 _UNKNOWN = on_model("", remedy="")
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from schemas.faults import OpcapError, refusal
-from schemas.summary.listing import Approval
+from schemas.summary.run import Approval
 from warehouse.file_hashes import files_in, has_hash, text_sha256
 from warehouse.files import share_new_files, state_folder, to_json, write_atomically
 from warehouse.runs import MANIFEST, RUN_ID, SEAL, NewerFormatError, NoAccessError, StoredRun

@@ -13,9 +13,8 @@ from filelock import FileLock
 from ingestion.validation import ValidInputs
 from schemas.config import Config
 from schemas.periods import period_of
-from schemas.summary.manifest import Manifest
 from schemas.summary.record import JsonObject
-from schemas.summary.run import Header, PublishedSummary, Summary
+from schemas.summary.run import Header, Manifest, PublishedSummary, Summary
 from warehouse import outbox
 from warehouse.file_hashes import files_in, keep_line_ends, sha256
 from warehouse.files import flush, remove_if_possible, staging_for, state_folder, to_json

@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pydantic import ValidationError
 
 from schemas.faults import Fault, InputError, OpcapError, quoted
-from schemas.summary.manifest import Manifest
 from schemas.summary.record import JsonObject
-from schemas.summary.run import PublishedSummary
+from schemas.summary.run import Manifest, PublishedSummary
 from warehouse.file_hashes import has_hash, text_sha256, with_unix_line_ends
 
 if TYPE_CHECKING:

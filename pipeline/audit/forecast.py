@@ -17,7 +17,7 @@ from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import prepare
 from pipeline.faults import faults_of
 from schemas.basel import ALL
-from schemas.summary.questions import Forecast, PastYear, Projected, ProjectedMean, TypeProjection
+from schemas.summary.forecast import Forecast, PastYear, Projected, ProjectedMean, TypeProjection
 from schemas.taxonomy import Taxonomy
 from warehouse.runs import StoredRun
 

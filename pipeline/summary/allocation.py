@@ -6,7 +6,7 @@ import pandas as pd
 
 from opcap.bank.allocation import allocate
 from schemas.cell import Cell
-from schemas.summary.bridge import Allocation
+from schemas.summary.requirement import Allocation
 
 
 def allocation_table(allocated: Mapping[Cell, float], places: Mapping[Cell, Mapping[Cell, float]]) -> pd.DataFrame:

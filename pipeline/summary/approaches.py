@@ -5,7 +5,7 @@ from pipeline.approaches import APPROACHES
 from pipeline.bridge.aggregate import AmaResult
 from pipeline.results import Results
 from schemas.plurals import counted
-from schemas.summary.capital import ApproachRow
+from schemas.summary.requirement import ApproachRow
 
 
 def compare_approaches(results: Results) -> list[ApproachRow]:

@@ -4,7 +4,7 @@ from pipeline.approaches import APPROACHES
 from pipeline.results import Results
 from pipeline.summary.interval import interval_note, interval_of
 from pipeline.summary.plain import plain
-from schemas.summary.capital import Capital
+from schemas.summary.requirement import Capital
 
 _FLOOR_STATUS = {None: "not checked", True: "binds", False: "passed"}
 

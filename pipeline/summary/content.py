@@ -15,7 +15,7 @@ from pipeline.summary.cells import cell_summary
 from pipeline.summary.measures import measures_table, totals_of
 from pipeline.summary.plain import plain
 from pipeline.summary.warnings import warnings_of
-from schemas.summary.bridge import BridgeStep, Dependence, Insurance
+from schemas.summary.requirement import BridgeStep, Dependence, Insurance
 from schemas.summary.run import Summary
 
 Tables = dict[str, pd.DataFrame]

@@ -10,7 +10,7 @@ from pipeline.cells.plan import Plan
 from pipeline.results import Results
 from pipeline.summary.interval import SCENARIOS_AS_CERTAIN, takes_scenarios_as_certain
 from schemas.cell import Cell
-from schemas.summary.capital import ApproachRow
+from schemas.summary.requirement import ApproachRow
 from schemas.summary.warnings import RunWarning
 from schemas.warning_codes import WarningImpact, impact_of
 

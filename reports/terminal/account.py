@@ -24,10 +24,10 @@ def print_account(terminal: Terminal, losses: LossAccount, taxonomy: Taxonomy) -
         _print_matrix(terminal, "Events", counts, ValueType.COUNT, taxonomy)
         _print_matrix(terminal, f"Net total {losses.currency or ''}", totals, ValueType.MONEY, taxonomy)
     _print_rows(terminal, losses)
-    terminal.say()
+    terminal.line()
     dates = f", from {losses.first_date} to {losses.last_date}" if losses.first_date else ""
     events = counted(losses.events, "event")
-    terminal.say(f"{events}, {money(losses.total, losses.currency)} net of recoveries{dates}.", "bold")
+    terminal.line(f"{events}, {money(losses.total, losses.currency)} net of recoveries{dates}.", "bold")
     print_warnings(terminal, losses.warnings)
 
 
@@ -42,11 +42,11 @@ def reconciliation(losses: LossAccount) -> str:
 
 
 def _print_file(terminal: Terminal, file: JsonObject) -> None:
-    terminal.say(file["source"], "bold")
-    terminal.say(", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in file.get("layout", {}).items()))
+    terminal.line(file["source"], "bold")
+    terminal.line(", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in file.get("layout", {}).items()))
     rows = [[column["header"], column["role"] or "not used", column["format"]] for column in file.get("columns", [])]
     terminal.table(Table("", columns_of(ValueType.TEXT, "Column", "Read as", "Format"), rows))
-    terminal.say()
+    terminal.line()
 
 
 def _print_matrix(

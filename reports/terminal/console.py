@@ -18,7 +18,7 @@ class Terminal:
     def __init__(self) -> None:
         self.console = Console(markup=False, emoji=False, highlight=False)
 
-    def say(self, text: str = "", style: str = "") -> None:
+    def line(self, text: str = "", style: str = "") -> None:
         self.console.print(Text(printable(text), style), soft_wrap=True)
 
     def table(self, table: Table) -> None:
@@ -32,12 +32,12 @@ class Terminal:
         for position, row in enumerate(table.texts):
             style = "bold" if table.is_total(position) else None
             drawn.add_row(*(Text(printable(text)) for text in row), style=style)
-        self.say()
+        self.line()
         if table.title:
-            self.say(table.title, "bold")
+            self.line(table.title, "bold")
         Console(width=1000, highlight=False).print(drawn)
         for note in table.notes:
-            self.say(note, "dim")
+            self.line(note, "dim")
 
     def wide_table(self, table: Table) -> None:
         """One that may not fit a screen, and then goes on below itself. In a file it stays whole."""

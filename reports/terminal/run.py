@@ -2,19 +2,18 @@
 
 from reports.table import Table, TableColumn, ValueType
 from reports.terminal.account import reconciliation
-from reports.terminal.cells import print_cells, print_rivals
+from reports.terminal.cells import print_cells, print_rivals, print_scenarios
 from reports.terminal.console import Terminal
-from reports.terminal.scenarios import print_scenarios
 from reports.terminal.warnings import print_run_warnings
 from reports.wording import STEP_NAMES, floor_verdict, money, percent, run_label, savings
-from schemas.summary.capital import ApproachRow
+from schemas.summary.requirement import ApproachRow
 from schemas.summary.run import PublishedSummary, Summary
 
 
 def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: bool = False) -> None:
     print_heading(terminal, summary.name or "Operational-risk capital", summary)
     if summary.losses.rows:
-        terminal.say(reconciliation(summary.losses))
+        terminal.line(reconciliation(summary.losses))
     if summary.cells:
         print_cells(terminal, summary)
         print_scenarios(terminal, summary.cells)
@@ -22,10 +21,10 @@ def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: b
     print_run_warnings(terminal, summary, every_warning=every_warning)
     _print_bridge(terminal, summary)
     _print_approaches(terminal, summary)
-    terminal.say()
+    terminal.line()
     if summary.capital.required is not None:
-        terminal.say(f"Capital required: {money(summary.capital.required, summary.currency)}", "bold")
-    terminal.say(f"{floor_verdict(summary)} {savings(summary)}".strip())
+        terminal.line(f"Capital required: {money(summary.capital.required, summary.currency)}", "bold")
+    terminal.line(f"{floor_verdict(summary)} {savings(summary)}".strip())
 
 
 def _print_bridge(terminal: Terminal, summary: Summary) -> None:
@@ -60,6 +59,6 @@ def _approach_row(approach: ApproachRow) -> list[object]:
 
 
 def print_heading(terminal: Terminal, title: str, summary: PublishedSummary) -> None:
-    terminal.say(f"{title}: run {summary.run_id}, as of {summary.as_of}", "bold")
+    terminal.line(f"{title}: run {summary.run_id}, as of {summary.as_of}", "bold")
     if label := run_label(summary):
-        terminal.say(label, "bold yellow")
+        terminal.line(label, "bold yellow")

@@ -31,15 +31,15 @@ def print_run_warnings(terminal: Terminal, summary: PublishedSummary, *, every_w
 
 def _print_title(terminal: Terminal, title: str, warnings: Sequence[RunWarning]) -> None:
     if warnings:
-        terminal.say()
-        terminal.say(f"{title} ({len(warnings)})", "bold yellow")
+        terminal.line()
+        terminal.line(f"{title} ({len(warnings)})", "bold yellow")
 
 
 def _print_messages(terminal: Terminal, warnings: Sequence[RunWarning]) -> None:
     for code, group in grouped_warnings(warnings).items():
         for cells, message in group:
             where = f"{cells}: " if cells else ""
-            terminal.say(f"- {where}{message} [{code}]")
+            terminal.line(f"- {where}{message} [{code}]")
 
 
 def _print_abridged(terminal: Terminal, summary: PublishedSummary, warnings: Sequence[RunWarning]) -> None:
@@ -50,4 +50,4 @@ def _print_abridged(terminal: Terminal, summary: PublishedSummary, warnings: Seq
             _print_messages(terminal, same)
             continue
         _print_messages(terminal, [warning for warning in same if warning.cell is None])
-        terminal.say(f"- {said_once(summary, of_cells)} See `opcap show {summary.run_id}`. [{code}]")
+        terminal.line(f"- {said_once(summary, of_cells)} See `opcap show {summary.run_id}`. [{code}]")

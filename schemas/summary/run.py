@@ -1,15 +1,14 @@
-"""A run's summary as it is computed, and as it is published."""
+"""A run's summary as it is computed and published, its manifest, its approvals and its line in a list."""
 
 from typing import ClassVar
 
 from pydantic import Field
 
-from schemas.summary.bridge import Allocation, BridgeStep, Dependence, Insurance
-from schemas.summary.capital import ApproachRow, Capital
 from schemas.summary.cells import CellSummary, Total
 from schemas.summary.losses import LossAccount
 from schemas.summary.movement import Movement, PastRun
-from schemas.summary.record import JsonObject, OpenRecord, Record
+from schemas.summary.record import Figure, JsonObject, OpenRecord, Record
+from schemas.summary.requirement import Allocation, ApproachRow, BridgeStep, Capital, Dependence, Insurance
 from schemas.summary.warnings import RunWarning
 from schemas.taxonomy import Taxonomy
 
@@ -77,3 +76,40 @@ class Header(Record):
 
 class PublishedSummary(Summary, Header):
     """summary.json."""
+
+
+class Manifest(Header):
+    """It repeats the summary's `capital`, so that a list of runs need parse no summary."""
+
+    as_of: str
+    seed: int
+    snapshot_id: str | None
+    currency: str | None
+    capital: Capital
+    versions: dict[str, str]
+    sources: dict[str, str]  # SHA-256, by input file
+    files: dict[str, str]  # SHA-256, by file of the run
+
+
+class Approval(Record):
+    """It is `valid` if it was given for the very manifest that the run has now. That is worked out, never stored."""
+
+    by: str
+    at: str
+    manifest_sha256: str
+    valid: bool = True
+
+
+class ListedRun(Record):
+    run_id: str
+    path: str
+    as_of: str
+    created: str
+    kind: str
+    parent: str | None
+    currency: str | None
+    ama: Figure
+    required: Figure
+    floor_status: str
+    approvals: tuple[Approval, ...]
+    note: str

@@ -9,7 +9,7 @@ from opcap.methods import METHODS
 
 def test_help_and_the_stored_run_commands_import_nothing_heavy():
     script = (
-        "import sys, cli.main, reports.terminal.run, reports.terminal.listing; "
+        "import sys, cli.main, reports.terminal.run, reports.terminal.history; "
         "print([m for m in ('numpy', 'pandas', 'prefect') if m in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"

@@ -15,10 +15,10 @@ from pipeline.compute import compute
 from pipeline.publication import publish_results
 from pipeline.request import Request
 from pipeline.summary.content import summarise
-from reports.disclosure_workbook import disclosure_workbook
 from reports.page import page
+from reports.terminal.analyses import print_disclosure
 from reports.terminal.console import Terminal
-from reports.terminal.disclosure import print_disclosure
+from reports.workbook import disclosure_workbook
 from schemas.faults import InputError
 from tests.pipeline.approaches.filing_bank import by_row, disclosed, filing_bank
 from tests.support import ROOT, codes

@@ -4,9 +4,8 @@ import zipfile
 
 import pytest
 
-from schemas.summary.capital import ApproachRow
-from schemas.summary.manifest import Manifest
-from schemas.summary.run import PublishedSummary
+from schemas.summary.requirement import ApproachRow
+from schemas.summary.run import Manifest, PublishedSummary
 from tests.support import ROOT
 
 

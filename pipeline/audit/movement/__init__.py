@@ -24,8 +24,8 @@ from pipeline.cells.model_cache import CellModelCache
 from pipeline.cells.plan import Plan, plan_cells
 from schemas.cell import Cell
 from schemas.faults import Fault, InputError
-from schemas.summary.capital import Capital
 from schemas.summary.movement import ModelChanges, MovedCell, Movement
+from schemas.summary.requirement import Capital
 from warehouse.cache import fingerprint
 from warehouse.runs import StoredRun
 from warehouse.snapshot import loss_matrix, take_snapshot

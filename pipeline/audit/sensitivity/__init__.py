@@ -10,7 +10,7 @@ from pipeline.audit.sensitivity.cases import data_cases, judgement_cases, size_c
 from pipeline.audit.sensitivity.new_loss import AddedLoss, LossSearch, added_loss_case, targets_of
 from pipeline.audit.stored_model import model_inputs, software_notes
 from schemas.faults import InputError
-from schemas.summary.questions import CapitalFigures, CaseResult, NotComputed, ReverseResult, Sensitivity
+from schemas.summary.sensitivity import CapitalFigures, CaseResult, NotComputed, ReverseResult, Sensitivity
 from warehouse.runs import StoredRun
 
 __all__ = ["AddedLoss", "study_sensitivity"]

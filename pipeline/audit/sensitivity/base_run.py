@@ -16,7 +16,7 @@ from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import compute
 from pipeline.results import Results
 from schemas.cell import Cell
-from schemas.summary.questions import CapitalFigures
+from schemas.summary.sensitivity import CapitalFigures
 from schemas.tables import LOSS_DATES, VARIANT
 
 _IDS = ("event_id", "root_event_id")

@@ -15,7 +15,7 @@ from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, with_n
 from schemas.basel import ALL
 from schemas.cell import Cell
 from schemas.faults import Fault, InputError, quoted
-from schemas.summary.questions import ReverseResult
+from schemas.summary.sensitivity import ReverseResult
 
 ADDED = "added_loss"
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "bn": 1e9}

@@ -10,7 +10,7 @@ from pipeline.audit.movement import Side, explain_move
 from pipeline.audit.movement.state import RunState
 from pipeline.audit.movement.steps import CapitalCache
 from pipeline.cells.model_cache import CellModelCache
-from schemas.summary.capital import Capital
+from schemas.summary.requirement import Capital
 from tests.pipeline.audit.movement_inputs import LARGE, QUICK, income
 
 # A bank whose every year has the same twelve losses, one a month.

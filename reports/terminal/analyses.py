@@ -1,32 +1,36 @@
-"""`sensitivity` and `forecast` on the terminal."""
+"""What `sensitivity`, `forecast` and `disclose` print of a stored run."""
 
 from reports import forecast, sensitivity
+from reports.disclosure import basis, disclosure_tables
 from reports.table import Table, TableColumn, ValueType
 from reports.terminal.console import Terminal
 from reports.terminal.run import print_heading
-from reports.wording import unit_sentence
-from schemas.summary.questions import CaseResult, Forecast, Sensitivity
+from reports.terminal.warnings import print_warnings
+from reports.wording import run_label, unit_sentence
+from schemas.summary.disclosure import Disclosure
+from schemas.summary.forecast import Forecast
 from schemas.summary.run import PublishedSummary
+from schemas.summary.sensitivity import CaseResult, Sensitivity
 
 _BAR = 10  # characters to either side, for a move of 100% or more
 
 
 def print_sensitivity(terminal: Terminal, summary: PublishedSummary, found: Sensitivity) -> None:
     print_heading(terminal, "What moves the capital", summary)
-    terminal.say(sensitivity.base_sentence(found))
+    terminal.line(sensitivity.base_sentence(found))
     terminal.table(_cases_table(found))
-    terminal.say()
+    terminal.line()
     for case in (case for case in found.cases if case.note and case.group != "added"):
-        terminal.say(f"{case.title}: {case.note}", "dim")
+        terminal.line(f"{case.title}: {case.note}", "dim")
     for missing in found.not_computed:
-        terminal.say(f'No figure for "{missing.title}". {missing.reason}', "yellow")
-    terminal.say()
+        terminal.line(f'No figure for "{missing.title}". {missing.reason}', "yellow")
+    terminal.line()
     for note in found.notes:
-        terminal.say(note, "yellow")
+        terminal.line(note, "yellow")
     for answer in found.reverse:
-        terminal.say(sensitivity.reverse_sentence(answer, found.currency))
+        terminal.line(sensitivity.reverse_sentence(answer, found.currency))
     for case in (case for case in found.cases if case.group == "added"):
-        terminal.say(sensitivity.added_sentence(found, case), "bold")
+        terminal.line(sensitivity.added_sentence(found, case), "bold")
 
 
 def _cases_table(found: Sensitivity) -> Table:
@@ -46,11 +50,21 @@ def _case_row(case: CaseResult, found: Sensitivity) -> list[object]:
 def print_forecast(terminal: Terminal, summary: PublishedSummary, found: Forecast) -> None:
     print_heading(terminal, forecast.TITLE, summary)
     if stress := forecast.stress_sentence(found):
-        terminal.say(stress, "bold yellow")
-    terminal.say(f"{forecast.outlook_sentence(found)} {unit_sentence(found.currency)}")
+        terminal.line(stress, "bold yellow")
+    terminal.line(f"{forecast.outlook_sentence(found)} {unit_sentence(found.currency)}")
     terminal.table(forecast.total_table(found))
     terminal.table(forecast.types_table(found))
     terminal.table(forecast.past_table(found))
-    terminal.say()
+    terminal.line()
     for note in found.notes:
-        terminal.say(note)
+        terminal.line(note)
+
+
+def print_disclosure(terminal: Terminal, summary: PublishedSummary, disclosure: Disclosure) -> None:
+    heading = [summary.name, f"Run {summary.run_id}, as of {summary.as_of}", run_label(summary)]
+    terminal.line(". ".join(filter(None, heading)), "bold")
+    unit = f"Amounts are in {summary.currency}. " if summary.currency else ""
+    terminal.line(unit + basis(disclosure))
+    for table in disclosure_tables(disclosure):
+        terminal.wide_table(table)
+    print_warnings(terminal, disclosure.warnings)

@@ -13,7 +13,7 @@ ROUNDING = 5e-3  # of three digits
 
 @pytest.fixture(scope="module")
 def small_bank(tmp_path_factory):
-    bank = Bank(tmp_path_factory.mktemp("questions"))
+    bank = Bank(tmp_path_factory.mktemp("analyses"))
     bank.losses(synthetic_losses({"RB/EF": 8})).publish()
     return bank
 
@@ -55,11 +55,11 @@ def test_the_forecasts_page_shows_its_totals_and_both_charts(small_bank, browser
     assert width_on_a_phone(browser, path) == 360
 
 
-@pytest.mark.parametrize("question", ["sensitivity", "forecast"])
-def test_the_page_is_written_when_nobody_reads_the_table_to_its_end(small_bank, question):
+@pytest.mark.parametrize("command", ["sensitivity", "forecast"])
+def test_the_page_is_written_when_nobody_reads_the_table_to_its_end(small_bank, command):
     """As with `opcap forecast --html FILE | head`."""
-    with small_bank.start(question, "--html", f"{question}.html") as process:
+    with small_bank.start(command, "--html", f"{command}.html") as process:
         process.stdout.close()
         errors = process.stderr.read()
     assert "Traceback" not in errors
-    assert (small_bank.folder / f"{question}.html").read_text("utf-8").rstrip().endswith("</html>")
+    assert (small_bank.folder / f"{command}.html").read_text("utf-8").rstrip().endswith("</html>")

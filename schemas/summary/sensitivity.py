@@ -1,4 +1,4 @@
-"""The answers of `sensitivity` and `forecast`. Amounts are in the run's currency."""
+"""A sensitivity analysis of a stored run. Amounts are in the run's currency."""
 
 from schemas.summary.record import Figure, Record
 
@@ -49,52 +49,4 @@ class Sensitivity(Record):
     cases: tuple[CaseResult, ...]
     not_computed: tuple[NotComputed, ...]
     reverse: tuple[ReverseResult, ...]
-    notes: tuple[str, ...]
-
-
-class Projected(Record):
-    """The total over `years` stays at or below `loss` with the chance `level`."""
-
-    years: int
-    level: float
-    loss: float
-
-
-class ProjectedMean(Record):
-    years: int
-    mean: Figure  # None where it is infinite
-
-
-class Projection(Record):
-    totals: tuple[Projected, ...]
-    means: tuple[ProjectedMean, ...]
-
-    def loss(self, years: int, level: float) -> float:
-        return next(each.loss for each in self.totals if (each.years, each.level) == (years, level))
-
-
-class TypeProjection(Projection):
-    event_type: str
-    title: str
-
-
-class PastYear(Record):
-    """The modelled losses of a year, of which the share `observed` was recorded."""
-
-    year: int
-    observed: float
-    events: int
-    loss: float
-
-
-class Forecast(Projection):
-    run_id: str
-    currency: str | None
-    years: int
-    levels: tuple[float, ...]
-    frequency: float
-    severity: float
-    dependence: str
-    by_type: tuple[TypeProjection, ...]
-    past: tuple[PastYear, ...]
     notes: tuple[str, ...]

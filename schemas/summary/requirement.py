@@ -1,4 +1,4 @@
-"""The bank's capital under each approach, and the floor."""
+"""The capital under each approach, the bridge from the cells to the requirement, and its allocation."""
 
 from typing import ClassVar
 
@@ -39,3 +39,41 @@ class ApproachRow(Record):
     note: str
     capital_ratio: Figure = None
     meets_minimum: bool | None = None
+
+
+class BridgeStep(Record):
+    """The changes add up to the capital required."""
+
+    name: str
+    change: float
+
+
+class Dependence(Record):
+    """The bank's quantile under the chosen `model`, with its numerical error, beside the two limits."""
+
+    model: str
+    sum: Figure
+    independent: Figure
+    total: Figure
+    error: Figure
+    diversification: Figure
+
+
+class Insurance(Record):
+    """The capital before and after insurance, and what the cap did to the relief."""
+
+    before: Figure
+    after: Figure
+    relief: Figure
+    uncapped_relief: Figure
+    error: Figure
+    cap: Figure
+    cap_binds: bool
+
+
+class Allocation(Record):
+    """The capital required, shared out."""
+
+    method: str
+    by_line: dict[str, float]
+    by_type: dict[str, float]
