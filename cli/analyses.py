@@ -27,7 +27,7 @@ def sensitivity(
     json: Json = False,
 ) -> None:
     """Rank what moves a run's capital: its data, the size of the risk, and the model's judgements."""
-    from pipeline.audit.sensitivity import AddedLoss, study_sensitivity
+    from pipeline.audit.sensitivity import AddedLoss, analyse_sensitivity
     from reports.sensitivity import sensitivity_page
     from reports.terminal.analyses import print_sensitivity
     from reports.terminal.console import Terminal
@@ -37,7 +37,7 @@ def sensitivity(
     if html:
         check_target(html, "html", project)
     with progress_bar("Computing the cases") as progress:
-        found = study_sensitivity(stored, added, progress)
+        found = analyse_sensitivity(stored, added, progress)
     if html:
         _write_page(html, sensitivity_page(stored.summary, found))
     if json:

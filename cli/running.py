@@ -42,7 +42,7 @@ def validate(
     json: Json = False,
 ) -> None:
     """Show what was read and what was left out. Stores nothing, and starts no server."""
-    from ingestion.loss_account import loss_account
+    from ingestion.loss_summary import summarise_losses
     from ingestion.validation import validate_inputs
     from pipeline.compute import prepare
     from reports.terminal.account import print_account
@@ -54,11 +54,11 @@ def validate(
     terminal = Terminal()
     if valid.losses and not json:
         # First, as it shows why a refusal below came about.
-        print_account(terminal, loss_account(valid), valid.config.taxonomy)
+        print_account(terminal, summarise_losses(valid), valid.config.taxonomy)
     with progress("Planning the cells"):
         plan, _ = prepare(valid)
     if json:
-        print_json(loss_account(valid).as_json())
+        print_json(summarise_losses(valid).as_json())
         return
     for name, table in valid.as_read.items():
         if name != "losses":

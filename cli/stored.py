@@ -179,7 +179,7 @@ def check_target(path: Path, kind: str, project: Path) -> None:
 
 def diff(before: Run, after: Run, project: Project = HERE, json: Json = False) -> None:
     """Explain the move in capital required from one run to another, in steps that add up."""
-    from pipeline.audit.movement import Side, explain_move
+    from pipeline.audit.movement import ComparedRun, explain_move
     from reports.terminal.console import Terminal
     from reports.terminal.history import print_movement
 
@@ -190,7 +190,7 @@ def diff(before: Run, after: Run, project: Project = HERE, json: Json = False) -
         problem = f"The runs are in {' and '.join(sorted(currencies))}, so their figures cannot be subtracted."
         raise InputError([Fault("opcap diff", problem)], "")
     with progress("Taking the steps"):
-        movement = explain_move(Side.of(first), Side.of(second))
+        movement = explain_move(ComparedRun.of(first), ComparedRun.of(second))
     if json:
         print_json(movement.as_json())
     else:

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from opcap.arrays import Floats
 from schemas.config import Config
-from schemas.faults import InputError, refusal
-from schemas.faults import row_faults as row_faults
+from schemas.faults import InputError, refusal, row_faults
 from schemas.financial_year import FinancialYear
 from schemas.tables import SOURCE, TableSpec
 

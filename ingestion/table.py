@@ -9,7 +9,7 @@ from typing import cast
 
 import pandas as pd
 
-from ingestion.accounts import positive_expenses, with_gross_income
+from ingestion.accounts import own_accounts, positive_expenses, with_gross_income
 from ingestion.reading.files.file_formats import read_grids
 from ingestion.reading.grid import MOST_FILE_BYTES, TextGrid, past_limit
 from ingestion.reading.notation.own_names import UnknownLabelsError
@@ -20,10 +20,9 @@ from ingestion.reading.structure.roles import Roles, assign_roles
 from ingestion.reading.structure.shape import Sheet, find_header, locate
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.structure.years_across import one_row_a_year
-from ingestion.scopes import own_accounts
 from opcap.notices import Notice, amount
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
-from schemas.file_account import FileAccount, SetAside
+from schemas.file_report import FileReport, SetAside
 from schemas.financial_year import FinancialYear
 from schemas.plurals import counted
 from schemas.sections import ReadingConfig, suggestion
@@ -35,7 +34,7 @@ class ReadTable:
     """`files` tells how each file or sheet was read; `left_out` counts the rows that are not in the frame."""
 
     frame: pd.DataFrame
-    files: list[FileAccount]
+    files: list[FileReport]
     left_out: dict[str, int] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     read_by: str | None = None  # of a stored table: the version of the code that read its files
@@ -62,7 +61,7 @@ def read_table(
     files = _read_files(Vocabulary(table, options, year), project, currency)
     _require_usable(files, table, options)
     sheets = files.sheets
-    accounts = [_file_account(sheet, digest) for digest, own in files.by_hash.items() for sheet in own]
+    reports = [_file_report(sheet, digest) for digest, own in files.by_hash.items() for sheet in own]
     notices = files.notices + [_set_aside_notice(sheet) for sheet in sheets if sheet.bad_rows]
     left_out = files.left_out
     for sheet in sheets:
@@ -71,7 +70,7 @@ def read_table(
     rows = _checked_and_completed(_joined(sheets), table, options, notices)
     if table.name == "losses":
         rows = with_variants(rows, [sheet.details for sheet in sheets])
-    return ReadTable(rows, accounts, dict(left_out), notices)
+    return ReadTable(rows, reports, dict(left_out), notices)
 
 
 def _read_files(vocabulary: Vocabulary, project: Path, currency: str | None) -> _ReadFiles:
@@ -170,18 +169,18 @@ def _are_parts_of_one(found: list[tuple[Sheet, Roles]], table: TableSpec) -> boo
     return same_columns and not identifying.isdisjoint(roles.columns)
 
 
-def _file_account(sheet: ReadSheet, digest: str) -> FileAccount:
+def _file_report(sheet: ReadSheet, digest: str) -> FileReport:
     if not sheet.bad_rows:
-        return cast(FileAccount, {**sheet.account, "sha256": digest})
+        return cast(FileReport, {**sheet.report, "sha256": digest})
     faults = [str(fault) for fault in sheet.faults]
     set_aside = SetAside(rows=sheet.bad_rows, amount=sheet.bad_amount, faults=faults)
-    return FileAccount(**sheet.account, sha256=digest, set_aside=set_aside)
+    return FileReport(**sheet.report, sha256=digest, set_aside=set_aside)
 
 
 def _set_aside_notice(sheet: ReadSheet) -> Notice:
     rows_are = counted(sheet.bad_rows, "bad row is", "bad rows are")
     message = (
-        f"{sheet.account['source']}: {rows_are} set aside, so readable losses of "
+        f"{sheet.report['source']}: {rows_are} set aside, so readable losses of "
         f"{amount(sheet.bad_amount)} carry no capital. The first is {sheet.faults[0]}"
     )
     return Notice("rows_set_aside", message)
@@ -190,12 +189,12 @@ def _set_aside_notice(sheet: ReadSheet) -> Notice:
 def _joined(sheets: list[ReadSheet]) -> pd.DataFrame:
     frames = [sheet.frame for sheet in sheets]
     if not any(map(len, frames)):
-        raise refusal(sheets[0].account["source"], "It has no rows of data. Fill it in, or remove it from the config.")
+        raise refusal(sheets[0].report["source"], "It has no rows of data. Fill it in, or remove it from the config.")
     if len(frames) == 1:
         return frames[0].reset_index(drop=True)
     for role in ("business_line", "event_type"):
         if 0 < len(lacking := [sheet for sheet in sheets if role not in sheet.frame]) < len(sheets):
-            raise refusal(lacking[0].account["source"], f"It has no {role} column, while other files have one. Add it.")
+            raise refusal(lacking[0].report["source"], f"It has no {role} column, while other files have one. Add it.")
     labels = {name for frame in frames for name in frame.select_dtypes("category")}
     return pd.concat(frames, ignore_index=True).astype(dict.fromkeys(labels, "category"))
 

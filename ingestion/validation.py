@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 
+from ingestion.accounts import require_consistent_scopes
 from ingestion.as_of import default_as_of, future_notices, stale_export_notices
 from ingestion.categories import mixed_name_notices, require_known_categories
 from ingestion.inputs import Inputs
@@ -14,7 +15,6 @@ from ingestion.ledger.events import Losses, build_events
 from ingestion.ledger.exclusions import exclusion_notices, require_whole_exclusions
 from ingestion.ledger.postings import prepare_postings
 from ingestion.money import Prices, in_currency, reporting_currency
-from ingestion.scopes import require_consistent_scopes
 from ingestion.table import ReadTable
 from opcap.notices import Notice
 from schemas.config import Config

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ingestion.validation import ValidInputs
 from opcap.notices import Notice, amount
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.request import Request
 from pipeline.results import Results
 from pipeline.summary.content import summarise
@@ -98,6 +98,6 @@ def _cached_move(project: Path, base: StoredRun, inputs: ValidInputs, capital: C
     """It is kept as JSON, as the cache admits no class but a dataclass."""
     key = fingerprint("movement", base.manifest.as_json(), inputs_fingerprint(inputs), capital.as_json())
     kept = Cache(project).once(
-        key, lambda: explain_move(Side.of(base, like=inputs), Side(None, inputs, capital)).as_json()
+        key, lambda: explain_move(ComparedRun.of(base, like=inputs), ComparedRun(None, inputs, capital)).as_json()
     )
     return Movement.model_validate(kept)

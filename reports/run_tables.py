@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 
 from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.wording import MOVE_NAMES, STEP_NAMES, move_details, percent
-from schemas.summary.losses import LossAccount
+from schemas.summary.losses import LossSummary
 from schemas.summary.movement import Movement
 from schemas.summary.record import JsonObject
 from schemas.summary.requirement import Capital
@@ -161,7 +161,7 @@ def stored_tables(run: StoredRun, formats: Mapping[str, TableFormat]) -> list[Ta
     return tables
 
 
-def reconciliation(losses: LossAccount) -> Table:
+def reconciliation(losses: LossSummary) -> Table:
     """From the rows read to the events modelled. Amounts are gross, as booked, in the reporting currency."""
     amounts = losses.left_out_amounts
     gross = losses.gross_total

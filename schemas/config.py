@@ -27,10 +27,10 @@ from schemas.bank_config import (
     ScenariosConfig,
     require_separate_layers,
 )
+from schemas.calendar_config import Gaps, YearEnd, in_financial_years
 from schemas.cell import Cell
 from schemas.faults import quoted
 from schemas.financial_year import FinancialYear
-from schemas.gaps import Gaps
 from schemas.model_config import AggregationConfig, CellConfig, FrequencyConfig, SeverityConfig
 from schemas.sections import (
     Currency,
@@ -47,7 +47,6 @@ from schemas.sections import (
     suggestion,
 )
 from schemas.taxonomy import Taxonomy
-from schemas.year_end import YearEnd, in_financial_years
 
 CONFIG_FORMAT = 1
 _NO_SECTION = CellConfig()

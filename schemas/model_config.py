@@ -11,8 +11,8 @@ from opcap.notices import ModelError
 from opcap.severity.base import Severity
 from opcap.severity.families import FAMILIES
 from opcap.severity.families.gpd import GPD
+from schemas.calendar_config import Gaps
 from schemas.faults import quoted
-from schemas.gaps import Gaps
 from schemas.sections import Day, NonNegative, Positive, Section, Whole, Years, suggestion
 
 

@@ -4,7 +4,7 @@ from prefect import Task, get_run_logger, task
 from prefect.client.schemas import State, TaskRun
 
 from ingestion.inputs import Inputs
-from ingestion.loss_account import left_out_counts
+from ingestion.loss_summary import left_out_counts
 from ingestion.validation import ValidInputs
 from pipeline.bridge import settings
 from pipeline.bridge.settings import AggregationSettings

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ingestion.loss_account import loss_account
+from ingestion.loss_summary import summarise_losses
 from ingestion.validation import validate_inputs
 from pipeline.compute import compute
 from pipeline.publication import publish_results
@@ -86,7 +86,7 @@ class Bank:
         return compute(self.request(*settings).read())
 
     def account(self, *settings):
-        return loss_account(self.read(*settings)).as_json()
+        return summarise_losses(self.read(*settings)).as_json()
 
     def events(self, *settings):
         return self.read(*settings).losses.events

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ingestion.reading.words import BLANK
 from schemas.faults import InputError, refusal
-from schemas.file_account import FileLayout
+from schemas.file_report import FileLayout
 
 MOST_ROWS = 50_000_000
 MOST_COLUMNS = 1000

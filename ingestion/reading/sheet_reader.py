@@ -1,4 +1,4 @@
-"""One sheet, from its cells to rows that have passed their schema, with an account of how it was read."""
+"""One sheet, from its cells to rows that have passed their schema, with a report of how it was read."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,7 +22,7 @@ from ingestion.reading.structure.shape import Sheet, rows_that_are_not_data
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
 from schemas.faults import Fault, quoted
-from schemas.file_account import ColumnAccount, SheetAccount
+from schemas.file_report import ColumnReport, SheetReport
 from schemas.plurals import counted
 from schemas.tables import TableSpec
 from schemas.taxonomy import AXES
@@ -34,7 +34,7 @@ class ReadSheet:
 
     frame: pd.DataFrame
     details: Details
-    account: SheetAccount
+    report: SheetReport
     left_out: dict[str, int]
     notices: list[Notice]
     faults: list[Fault]
@@ -78,7 +78,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
     return ReadSheet(
         frame=frame if good.all() else frame[good],
         details=row_details(sheet, roles.columns, table, good) if table.name == "losses" else {},
-        account=_account(values, by_year),
+        report=_sheet_report(values, by_year),
         left_out={reason: count for reason, count in left_out.items() if count},
         notices=[*sheet.notices, *roles.notices, *values.notices, *_layout_notices(sheet, values, len(notes))],
         faults=values.faults.by_row(),
@@ -108,11 +108,11 @@ def _own_names(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> dict[int, 
     return found
 
 
-def _account(values: SheetValues, by_year: bool) -> SheetAccount:
+def _sheet_report(values: SheetValues, by_year: bool) -> SheetReport:
     """How the sheet was read, as the JSON gives it."""
     sheet = values.sheet
     roles = {position: role for role, position in values.roles.items()}
-    columns: list[ColumnAccount] = [
+    columns: list[ColumnReport] = [
         {"header": header, "role": roles.get(i), "format": values.formats.get(roles.get(i, ""), "")}
         for i, header in enumerate(sheet.headers)
         if header or sheet.columns[i].filled.any()

@@ -8,7 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ingestion.ledger.coverage import edge_notice
-from ingestion.money import row_faults
 from ingestion.validation import ValidInputs
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
@@ -17,7 +16,7 @@ from opcap.notices import Notice, amount
 from schemas.bank_config import ExternalConfig
 from schemas.basel import ALL
 from schemas.cell import Cell
-from schemas.faults import InputError, refusal
+from schemas.faults import InputError, refusal, row_faults
 from schemas.taxonomy import Taxonomy
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ingestion.loss_account import left_out_counts
+from ingestion.loss_summary import left_out_counts
 from ingestion.validation import ValidInputs
 from opcap.annual.stress import Stress
 from opcap.cells.data import CellData

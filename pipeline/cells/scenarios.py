@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ingestion.money import row_faults
 from ingestion.validation import ValidInputs
 from opcap.annual.compound import Compound
 from opcap.cells.result import CellResult
@@ -17,7 +16,7 @@ from pipeline.cells.jobs import CellJob
 from schemas.basel import ALL
 from schemas.cell import Cell
 from schemas.config import Config
-from schemas.faults import Fault, InputError, quoted, refusal
+from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 from schemas.taxonomy import AXES
 
 _BY_PERIOD = ["return_period", "loss"]

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from ingestion.loss_account import loss_account
+from ingestion.loss_summary import summarise_losses
 from opcap.bank.allocation import allocate
 from pipeline.results import Results
 from pipeline.summary.allocation import allocation_of, allocation_table
@@ -42,7 +42,7 @@ def _summary_without_model(results: Results) -> Summary:
         method=inputs.config.method_in_force.name,
         severity_method=inputs.config.method_in_force.severity_method,
         taxonomy=inputs.config.taxonomy.model_dump(),
-        losses=loss_account(inputs),
+        losses=summarise_losses(inputs),
         cells=(),
         totals=(),
         capital=capital_of(results),

@@ -8,14 +8,14 @@ from reports.terminal.warnings import print_warnings
 from reports.wording import money
 from schemas.cell import Cell
 from schemas.plurals import counted
-from schemas.summary.losses import LossAccount
+from schemas.summary.losses import LossSummary
 from schemas.summary.record import JsonObject
 from schemas.taxonomy import Taxonomy
 
 _MOST_COLUMNS = 9
 
 
-def print_account(terminal: Terminal, losses: LossAccount, taxonomy: Taxonomy) -> None:
+def print_account(terminal: Terminal, losses: LossSummary, taxonomy: Taxonomy) -> None:
     for file in losses.files:
         _print_file(terminal, file)
     if losses.cells:
@@ -31,7 +31,7 @@ def print_account(terminal: Terminal, losses: LossAccount, taxonomy: Taxonomy) -
     print_warnings(terminal, losses.warnings)
 
 
-def reconciliation(losses: LossAccount) -> str:
+def reconciliation(losses: LossSummary) -> str:
     """The account in one sentence."""
     used = counted(losses.rows_used, "makes up", "make up")
     sentence = f"{counted(losses.rows, 'row')} read; {used} {counted(losses.events, 'event')}"
@@ -60,7 +60,7 @@ def _print_matrix(
         terminal.table(Table(title, [TableColumn(""), *columns_of(holds, *kinds, missing=".")], rows))
 
 
-def _print_rows(terminal: Terminal, losses: LossAccount) -> None:
+def _print_rows(terminal: Terminal, losses: LossSummary) -> None:
     columns = [
         TableColumn("Rows", ValueType.KEY),
         TableColumn("Count", ValueType.COUNT),

@@ -18,7 +18,7 @@ class CellLossCount(Record):
         return Cell(self.business_line, self.event_type)
 
 
-class LossAccount(Record):
+class LossSummary(Record):
     """`total` is net of recoveries. The fields with a default are absent from a run with no loss file."""
 
     rows: int

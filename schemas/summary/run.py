@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from schemas.summary.cells import CellSummary, Total
-from schemas.summary.losses import LossAccount
+from schemas.summary.losses import LossSummary
 from schemas.summary.movement import Movement, PastRun
 from schemas.summary.record import Figure, JsonObject, OpenRecord, Record
 from schemas.summary.requirement import Allocation, ApproachRow, BridgeStep, Capital, Dependence, Insurance
@@ -34,7 +34,7 @@ class Summary(OpenRecord):
     severity_method: str = "per_cell"  # release 1.0 stored none, and had no other
     method: str = Field(default_factory=_method_before_the_field)
     taxonomy: Taxonomy = Taxonomy()
-    losses: LossAccount
+    losses: LossSummary
     cells: tuple[CellSummary, ...]
     totals: tuple[Total, ...]
     capital: Capital

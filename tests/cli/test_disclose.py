@@ -9,7 +9,7 @@ import pytest
 
 from cli.stored import disclose as disclose_command
 from pipeline.audit.disclosure import disclose
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.audit.verification import Status, verify
 from pipeline.compute import compute
 from pipeline.publication import publish_results
@@ -47,7 +47,9 @@ def test_a_run_keeps_its_tables_and_shows_them_in_its_report(bank):
     run = bank.publish("basel3.multiplier=1.1")
     assert disclose(run).as_json() == disclosed(bank, "basel3.multiplier=1.1")
     assert verify(run, recompute=True).status is Status.REPRODUCED
-    assert [step.change for step in explain_move(Side.of(unmarked), Side.of(run)).steps if step.change] == []
+    assert [
+        step.change for step in explain_move(ComparedRun.of(unmarked), ComparedRun.of(run)).steps if step.change
+    ] == []
     html = page(run)
     assert all(part in html for part in ("The multiplier is fixed at 1.1", "59 EU banks", "in the lowest tenth"))
     assert "<b>Bank</b>" not in html

@@ -12,7 +12,7 @@ import pytest
 
 import opcap
 from pipeline.audit.agreement import differences
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.compute import compute
 from pipeline.summary.content import summarise
 from reports.page import page
@@ -60,7 +60,7 @@ def test_a_released_project_opens_whole(released):
     assert required in released.command("show").stdout
     assert required in page(run)
     assert "candidates" in openpyxl.load_workbook(io.BytesIO(workbook(run))).sheetnames
-    steps = explain_move(Side.of(before), Side.of(run)).as_json()["steps"]
+    steps = explain_move(ComparedRun.of(before), ComparedRun.of(run)).as_json()["steps"]
     assert sum(step["change"] for step in steps) == pytest.approx(
         run.summary_json["capital"]["required"] - before.summary_json["capital"]["required"]
     )

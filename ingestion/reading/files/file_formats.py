@@ -14,7 +14,7 @@ from ingestion.reading.files.text_files import HeaderFinder, read_text
 from ingestion.reading.files.workbook_archive import WorkbookMetadata, inspect_workbook
 from ingestion.reading.grid import TextColumn, TextGrid, past_limit
 from schemas.faults import InputError, quoted, refusal
-from schemas.file_account import FileLayout
+from schemas.file_report import FileLayout
 from schemas.sections import ReadingConfig, suggestion
 
 

@@ -15,7 +15,7 @@ import pyarrow.csv
 from ingestion.reading.files.decoding import to_utf8
 from ingestion.reading.grid import LONGEST_FIELD, MOST_COLUMNS, MOST_ROWS, TextColumn, TextGrid, past_limit
 from schemas.faults import Fault, InputError
-from schemas.file_account import FileLayout
+from schemas.file_report import FileLayout
 from schemas.sections import ReadingConfig
 
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}

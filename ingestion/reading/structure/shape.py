@@ -20,7 +20,7 @@ from ingestion.reading.structure.header_words import TOTAL_WORD
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
 from schemas.faults import refusal
-from schemas.file_account import FileLayout
+from schemas.file_report import FileLayout
 from schemas.tables import LOSS_DATES
 
 _HEADER_WITHIN = 60

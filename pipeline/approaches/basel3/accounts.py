@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ingestion.scopes import of_scope, own_accounts
+from ingestion.accounts import of_scope, own_accounts
 from opcap.approaches.basel3 import ITEMS, BusinessIndicator, business_indicator
 from opcap.notices import Notice
 from schemas.tables import ACQUIRED, DIVESTED

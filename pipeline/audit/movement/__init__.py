@@ -38,7 +38,7 @@ _NOTICEABLE = 1e-4  # of the cell's capital: the FFT's own error
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class ComparedRun:
     """One of the two runs: its inputs, and the capital that they gave. `run_id` is None while it is being made."""
 
     run_id: str | None
@@ -47,7 +47,7 @@ class Side:
     same_software: bool = True
 
     @classmethod
-    def of(cls, run: StoredRun, like: ValidInputs | None = None) -> "Side":
+    def of(cls, run: StoredRun, like: ValidInputs | None = None) -> "ComparedRun":
         try:
             valid = validate_inputs(stored_inputs(run), like)
         except InputError as error:
@@ -60,16 +60,16 @@ class Side:
         return StateCapital(self.capital.ama, self.capital.under("tsa"), self.capital.floor_share)
 
 
-def explain_move(before: Side, after: Side) -> Movement:
+def explain_move(before: ComparedRun, after: ComparedRun) -> Movement:
     """The steps from one run's capital required to the other's, and the verdict on the changes of model.
 
     Backwards in time, the steps are those forwards, undone. Raises InputError if a run models no
     cell, or if this version refuses its inputs.
     """
-    for side in (before, after):
-        if side.capital.required is None:
+    for run in (before, after):
+        if run.capital.required is None:
             problem = "It models no cell, so it has no capital required to compare."
-            raise InputError([Fault(side.run_id or "this run", problem)], "")
+            raise InputError([Fault(run.run_id or "this run", problem)], "")
     if before.inputs.as_of <= after.inputs.as_of:
         moves, cells = _forwards(before, after)
     else:
@@ -88,7 +88,7 @@ def explain_move(before: Side, after: Side) -> Movement:
     )
 
 
-def _forwards(earlier: Side, later: Side) -> tuple[list[Move], list[MovedCell]]:
+def _forwards(earlier: ComparedRun, later: ComparedRun) -> tuple[list[Move], list[MovedCell]]:
     model_cache = CellModelCache()
     runs = Comparison(earlier.inputs, later.inputs)
     moves = _moves(earlier, later, runs, CapitalCache(model_cache))
@@ -97,12 +97,12 @@ def _forwards(earlier: Side, later: Side) -> tuple[list[Move], list[MovedCell]]:
     return moves, _moved_by_other_cells(runs, model_cache)
 
 
-def _moves(earlier: Side, later: Side, runs: Comparison, capitals: CapitalCache) -> list[Move]:
+def _moves(earlier: ComparedRun, later: ComparedRun, runs: Comparison, capitals: CapitalCache) -> list[Move]:
     """Whatever a run's own figure differs by from today's software is a move of its own."""
     # A run of today's software goes first: its stored figure may spare the other's recomputation.
-    sides = [(earlier, runs.earlier), (later, runs.later)]
-    for side, state in sorted(sides, key=lambda pair: not pair[0].same_software):
-        _cache_capital(side, state, capitals)
+    runs_and_states = [(earlier, runs.earlier), (later, runs.later)]
+    for run, state in sorted(runs_and_states, key=lambda pair: not pair[0].same_software):
+        _cache_capital(run, state, capitals)
     moves = apply_changes(runs.earlier, changes_between(runs), capitals)
     if earlier.stored != moves[0].before:
         moves.insert(0, Move(Cause("software"), earlier.stored, moves[0].before))
@@ -111,15 +111,15 @@ def _moves(earlier: Side, later: Side, runs: Comparison, capitals: CapitalCache)
     return moves
 
 
-def _cache_capital(side: Side, state: RunState, capitals: CapitalCache) -> None:
+def _cache_capital(run: ComparedRun, state: RunState, capitals: CapitalCache) -> None:
     """Caches the figure that today's software gives for a run."""
     try:
-        if side.same_software:
-            capitals.add(state, side.stored.ama)
+        if run.same_software:
+            capitals.add(state, run.stored.ama)
         else:
             capitals.of(state)
     except InputError as error:
-        raise _refused_today(side.run_id or "this run", error) from None
+        raise _refused_today(run.run_id or "this run", error) from None
 
 
 def _refused_today(run_id: str, error: InputError) -> InputError:

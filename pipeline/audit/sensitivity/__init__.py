@@ -13,12 +13,14 @@ from schemas.faults import InputError
 from schemas.summary.sensitivity import CapitalFigures, CaseResult, NotComputed, ReverseResult, Sensitivity
 from warehouse.runs import StoredRun
 
-__all__ = ["AddedLoss", "study_sensitivity"]
+__all__ = ["AddedLoss", "analyse_sensitivity"]
 
 _THREADS = 2
 
 
-def study_sensitivity(run: StoredRun, added: Sequence[AddedLoss], progress: Callable[[int, int], None]) -> Sensitivity:
+def analyse_sensitivity(
+    run: StoredRun, added: Sequence[AddedLoss], progress: Callable[[int, int], None]
+) -> Sensitivity:
     """`progress` is told how many of the cases are computed, and how many there are."""
     with_basel3 = BaseRun.of(model_inputs(run, also=["basel3"] if added else []))
     base = replace(with_basel3, inputs=with_basel3.with_keys(without="basel3"))

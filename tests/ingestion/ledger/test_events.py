@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ingestion.loss_account import loss_account
+from ingestion.loss_summary import summarise_losses
 from ingestion.validation import validate_inputs
 from tests.support import Bank, codes, synthetic_losses
 from warehouse.stored_inputs import stored_inputs
@@ -25,7 +25,7 @@ def test_every_rule_on_one_small_file(bank):
         + "L,,2021-05-01,RB,EF,20000,25000,,\nM,,2021-05-01,RB,EF,0,,,\n"
     )
     inputs = bank.read(THRESHOLD, "losses.start=2020-01-01", "as_of=2021-12-31")
-    events, account = inputs.losses.events.set_index("event_id"), loss_account(inputs).as_json()
+    events, account = inputs.losses.events.set_index("event_id"), summarise_losses(inputs).as_json()
     assert events["amount"].to_dict() == {"A": 10_000, "R": 16_000, "D": 45_000, "E": 3000, "F": 70_000}
     assert (events.loc["A", "date"].year, events.loc["R", "business_line"], events.loc["F", "source_row"]) == (
         2020,

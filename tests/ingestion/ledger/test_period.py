@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ingestion.loss_account import loss_account
+from ingestion.loss_summary import summarise_losses
 from opcap.approaches.basel3 import ITEMS
 from opcap.fitting.threshold import find_edge
 from opcap.frequency.gaps import unlikely_gaps
@@ -31,7 +31,7 @@ def test_a_settlement_inside_the_window_counts_though_its_event_began_before(ban
         "OLD,2018-06-01,9000000\nOLD,2022-03-01,-2000000\n"
     )
     inputs = bank.read(*PLAIN, "losses.years=5")
-    events, account = inputs.losses.events.set_index("event_id"), loss_account(inputs).as_json()
+    events, account = inputs.losses.events.set_index("event_id"), summarise_losses(inputs).as_json()
     assert events["amount"].to_dict() == {"A": 20_000, "X1": 40_000_000}
     assert events.loc["X1", "date"] == pd.Timestamp("2023-03-01")
     assert '1 event ("X1": 40,000,000) began before' in message(account["warnings"], "early_postings")

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from ingestion.loss_account import loss_account
+from ingestion.loss_summary import summarise_losses
 from ingestion.validation import validate_inputs
 from tests.ingestion.dialects import as_workbook
 from tests.support import codes
@@ -40,8 +40,8 @@ def test_a_count_of_the_rows_does_not_tell_them_apart(bank):
 def test_a_stored_run_tells_them_apart_without_its_file(bank):
     run = bank.losses(VOUCHERS).publish()
     (bank.folder / "losses.csv").unlink()
-    assert loss_account(validate_inputs(stored_inputs(run))).as_json()["total"] == 1570
-    assert loss_account(validate_inputs(stored_inputs(run, [DROP]))).as_json()["total"] == 1070
+    assert summarise_losses(validate_inputs(stored_inputs(run))).as_json()["total"] == 1570
+    assert summarise_losses(validate_inputs(stored_inputs(run, [DROP]))).as_json()["total"] == 1070
 
 
 def test_rows_with_one_id_that_differ_are_a_question_and_never_dropped(bank):

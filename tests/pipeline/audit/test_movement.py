@@ -5,7 +5,7 @@ import math
 import pandas as pd
 import pytest
 
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from tests.pipeline.audit.movement_inputs import LARGE, QUICK, income
 from tests.support import codes, synthetic_losses
 
@@ -19,7 +19,7 @@ def project(bank):
 
 
 def moves(before, after):
-    movement = explain_move(Side.of(before), Side.of(after)).as_json()
+    movement = explain_move(ComparedRun.of(before), ComparedRun.of(after)).as_json()
     assert (movement["from"], movement["to"]) == (
         before.summary_json["capital"]["required"],
         after.summary_json["capital"]["required"],

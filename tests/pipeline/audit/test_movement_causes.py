@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.audit.movement.state import RunState
 from pipeline.audit.movement.steps import CapitalCache
 from pipeline.cells.model_cache import CellModelCache
@@ -52,7 +52,7 @@ def calm(bank):
 def side(project, *settings):
     """A run that is not stored. Each also shows that a run's state gives the run's own figures."""
     inputs = project.read(*settings)
-    found = Side("run", inputs, Capital.model_validate(project.summary(*settings)["capital"]))
+    found = ComparedRun("run", inputs, Capital.model_validate(project.summary(*settings)["capital"]))
     restated = CapitalCache(CellModelCache()).of(RunState.of(inputs))
     assert (restated.ama, restated.tsa) == (pytest.approx(found.stored.ama, rel=1e-9), found.stored.tsa)
     return found
@@ -249,7 +249,7 @@ def test_another_softwares_figures_are_a_step_of_their_own(calm):
 def test_a_dropped_table_is_material_and_the_run_that_replaces_another_says_so(calm):
     before = calm.write("s.csv", SCENARIO.format("EUR")).publish("scenarios.file=s.csv")
     after = calm.publish()
-    assert material_steps(Side.of(before), Side.of(after)) == ["other_inputs"]
+    assert material_steps(ComparedRun.of(before), ComparedRun.of(after)) == ["other_inputs"]
     (warning,) = (each for each in after.summary_json["warnings"] if each["code"] == "material_model_change")
     assert "the scenarios table" in warning["message"]
 

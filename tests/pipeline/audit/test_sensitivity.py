@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.audit.sensitivity import AddedLoss, study_sensitivity
+from pipeline.audit.sensitivity import AddedLoss, analyse_sensitivity
 from schemas.faults import InputError
 from tests.support import Bank, synthetic_losses
 
@@ -37,7 +37,7 @@ def project(folder, losses=LOSSES):
 
 
 def studied(run, *added):
-    found = study_sensitivity(run, [AddedLoss.parse(text) for text in added], lambda done, total: None)
+    found = analyse_sensitivity(run, [AddedLoss.parse(text) for text in added], lambda done, total: None)
     return found, {case.case: case for case in found.cases}
 
 

@@ -9,7 +9,7 @@ import pytest
 from opcap import ModelError, fit_cells, methods
 from opcap.methods import v1_1
 from pipeline.audit.agreement import differences
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.compute import compute
 from pipeline.summary.content import summarise
 from schemas.faults import InputError
@@ -91,7 +91,7 @@ def test_a_key_that_only_the_earlier_method_honours_chooses_it_and_says_so(proje
 def test_a_change_of_method_is_said_and_has_a_step_of_its_own(project):
     before, after = project.publish("severity.method=per_cell"), project.publish()
     assert "method_changed" in codes(after.summary_json["warnings"])
-    movement = explain_move(Side.of(before), Side.of(after))
+    movement = explain_move(ComparedRun.of(before), ComparedRun.of(after))
     moved = {step.name: step.change for step in movement.steps if step.change}
     assert moved == pytest.approx({"method": movement.after - movement.before})
     assert "method_changed" not in codes(project.publish().summary_json["warnings"])

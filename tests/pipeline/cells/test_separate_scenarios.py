@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from reports.page import page
 from tests.support import ROOT, codes, synthetic_losses
 
@@ -88,7 +88,7 @@ def test_beside_losses_a_scenario_leaves_their_cell_as_it_is(workshop):
     assert [cell["cell"] for cell in cells] == ["RB/EF", "A (RB/EF)", "A (CB/EF)", "B"]
     assert cells[0]["var"] == before.summary_json["cells"][0]["var"]
     assert (cells[-1]["var"], "scenario_beyond_level" in codes(after.summary_json["warnings"])) == (0, True)
-    steps = explain_move(Side.of(before), Side.of(after)).steps
+    steps = explain_move(ComparedRun.of(before), ComparedRun.of(after)).steps
     assert [step.name for step in steps if step.change] == ["other_inputs"]
 
 

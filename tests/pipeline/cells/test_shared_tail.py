@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from opcap import fit_cells
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from reports.page import page
 from reports.wording import shared_tail_remark
 from schemas.cell import Cell
@@ -109,7 +109,7 @@ def test_an_interval_that_takes_the_scenarios_as_certain_says_so(project):
 def test_diff_shows_that_one_cells_losses_moved_another(project):
     before = project.publish()
     after = project.losses(with_losses("RB/EF", [2e7, 9e7])).publish()
-    movement = explain_move(Side.of(before), Side.of(after))
+    movement = explain_move(ComparedRun.of(before), ComparedRun.of(after))
     (moved,) = movement.moved_by_other_cells
     change = cell_of(after.summary_json, "CB/EF")["var"] - cell_of(before.summary_json, "CB/EF")["var"]
     assert (str(moved.cell), moved.change) == ("CB/EF", pytest.approx(change))
@@ -121,7 +121,7 @@ def test_other_cells_losses_are_not_blamed_for_a_change_of_prices(project):
     before = project.publish()
     project.write("index.csv", "year,index\n" + "".join(f"{y},{1.1 ** (y - 2015)}\n" for y in range(2015, 2025)))
     after = project.losses(with_losses("RB/EF", [10_500])).publish("price_index.file=index.csv")
-    (moved,) = explain_move(Side.of(before), Side.of(after)).moved_by_other_cells
+    (moved,) = explain_move(ComparedRun.of(before), ComparedRun.of(after)).moved_by_other_cells
     assert str(moved.cell) == "CB/EF"
     assert abs(moved.change) < 0.02 * cell_of(after.summary_json, "CB/EF")["var"]
 

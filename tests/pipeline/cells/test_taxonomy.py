@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.audit.movement import Side, explain_move
+from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.audit.verification import verify
 from pipeline.request import Request
 from reports.page import page
@@ -188,7 +188,7 @@ def test_diff_gives_a_new_line_to_the_losses_and_new_cells_to_the_model(own):
     before = own.publish()
     more = OWN.head(3).assign(business_line="Shops", event_id=list("abc"))
     after = own.losses(pd.concat([OWN, more])).publish("taxonomy.lines.Shops=RB", BY_TYPE)
-    steps = explain_move(Side.of(before), Side.of(after)).steps
+    steps = explain_move(ComparedRun.of(before), ComparedRun.of(after)).steps
     assert [(step.name, step.note) for step in steps if step.change] == [("new_losses", ""), ("model_choices", "")]
 
 

@@ -1,4 +1,4 @@
-"""The account of a loss file: every row that was read is used, or counted under a reason."""
+"""The summary of a loss file: every row that was read is used, or counted under a reason."""
 
 import math
 
@@ -7,7 +7,7 @@ import pandas as pd
 from ingestion.ledger.events import Losses
 from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
-from schemas.summary.losses import CellLossCount, LossAccount
+from schemas.summary.losses import CellLossCount, LossSummary
 from schemas.summary.record import JsonObject
 from schemas.summary.warnings import RunWarning
 from schemas.taxonomy import Taxonomy
@@ -19,14 +19,14 @@ def left_out_counts(losses: Losses, table: ReadTable) -> dict[str, int]:
     return {"below_threshold": 0} | table.left_out | {str(reason): int(n) for reason, n in counts.items() if n}
 
 
-def loss_account(valid: ValidInputs) -> LossAccount:
+def summarise_losses(valid: ValidInputs) -> LossSummary:
     losses = valid.losses
     if losses is None:
-        return _empty_account()
+        return _empty_summary()
     table = valid.as_read["losses"]
     events = losses.events
     cells = losses.by_year.groupby(["business_line", "event_type"], sort=False)[["events", "total"]].sum()
-    return LossAccount(
+    return LossSummary(
         rows=len(losses.rows) + sum(table.left_out.values()),
         rows_used=int(events["postings"].sum()),
         events=len(events),
@@ -54,8 +54,8 @@ def _cell_losses(row: JsonObject, taxonomy: Taxonomy) -> CellLossCount:
     return CellLossCount(**row, basel_line=basel_line, basel_type=taxonomy.type_axis.basel_of(row["event_type"]))
 
 
-def _empty_account() -> LossAccount:
-    return LossAccount(
+def _empty_summary() -> LossSummary:
+    return LossSummary(
         rows=0,
         rows_used=0,
         events=0,

@@ -20,7 +20,7 @@ class FileLayout(TypedDict, total=False):
     years: Literal["across the columns"]
 
 
-class ColumnAccount(TypedDict):
+class ColumnReport(TypedDict):
     """`role` is None for a column that is not used."""
 
     header: str
@@ -36,17 +36,17 @@ class SetAside(TypedDict):
     faults: list[str]
 
 
-class SheetAccount(TypedDict):
+class SheetReport(TypedDict):
     """`remarks` are the titles and notes around the table. `years_only`: most losses have a year but no date."""
 
     source: str
     layout: FileLayout
-    columns: list[ColumnAccount]
+    columns: list[ColumnReport]
     remarks: list[str]
     years_only: bool
 
 
-class FileAccount(SheetAccount):
+class FileReport(SheetReport):
     """`sha256` is of the whole file, so the sheets of a workbook share it."""
 
     sha256: str
