@@ -58,7 +58,7 @@ def forecast(
     json: Json = False,
 ) -> None:
     """Project the bank's total loss over the next years, under a run's model."""
-    from opcap.annual.stress import Stress
+    from opcap.annual.compound import Stress
     from pipeline.audit import forecast as forecasting
     from reports.terminal.analyses import print_forecast
     from reports.terminal.console import Terminal

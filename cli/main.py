@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import typer
 
-from cli import analyses, demo, operating, running, stored, verify
+from cli import analyses, demo, rerun, running, stored, verify
 from schemas.faults import SHOWN_FAULTS, InputError, OpcapError, printable
 
 app = typer.Typer(
@@ -34,8 +34,8 @@ _COMMANDS: list[Callable[..., None]] = [
     stored.diff,
     analyses.sensitivity,
     analyses.forecast,
-    operating.rerun,
-    operating.backfill,
+    rerun.rerun,
+    rerun.backfill,
     verify.verify,
     verify.approve,
     running.serve,

@@ -12,8 +12,7 @@ from schemas.faults import Fault, InputError, quoted
 from schemas.sections import suggestion
 from schemas.summary.run import ListedRun, Summary
 from warehouse.files import write_atomically
-from warehouse.integrity import approvals
-from warehouse.missing import missing_approved_runs
+from warehouse.integrity import approvals, missing_approved_runs
 from warehouse.runs import StoredRun, find_run, readable_runs
 
 _MOST_CELLS_LISTED = 56

@@ -2,7 +2,7 @@
 
 from ingestion.inputs import Inputs
 from ingestion.validation import ValidInputs, validate_inputs
-from opcap.annual.stress import NO_STRESS, Stress
+from opcap.annual.compound import NO_STRESS, Stress
 from pipeline.approaches import compute_approach, configured_approaches
 from pipeline.bridge.aggregate import aggregate
 from pipeline.bridge.floor import check_floor

@@ -17,7 +17,7 @@ from schemas.summary.requirement import Capital
 from schemas.summary.run import Summary
 from warehouse.cache import Cache, fingerprint, inputs_fingerprint
 from warehouse.publishing import RunContent, publish
-from warehouse.runs import StoredRun, find_run, standing_runs
+from warehouse.runs import StoredRun, find_run, latest_runs_by_period
 
 
 def publish_results(request: Request, results: Results, taken: Collection[str] = ()) -> StoredRun:
@@ -34,9 +34,9 @@ def _with_history(request: Request, inputs: ValidInputs, summary: Summary) -> Su
     has none, but a run that replaces another there is still checked for a material change of model.
     """
     project = request.project
-    standing = _comparable_runs(project, summary.currency)
-    earlier = [run for run in standing if run.headline.as_of < summary.as_of]
-    replaced = [run for run in standing if run.headline.as_of == summary.as_of]
+    latest = _comparable_runs(project, summary.currency)
+    earlier = [run for run in latest if run.headline.as_of < summary.as_of]
+    replaced = [run for run in latest if run.headline.as_of == summary.as_of]
     movement = None
     notices: list[Notice] = []
     if request.parent and request.kind == "what_if":
@@ -53,7 +53,7 @@ def _with_history(request: Request, inputs: ValidInputs, summary: Summary) -> Su
 
 
 def _comparable_runs(project: Path, currency: str | None) -> list[StoredRun]:
-    with_requirement = [run for run in standing_runs(project) if run.headline.capital.required is not None]
+    with_requirement = [run for run in latest_runs_by_period(project) if run.headline.capital.required is not None]
     return [run for run in with_requirement if run.headline.currency == currency]
 
 

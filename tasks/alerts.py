@@ -10,7 +10,7 @@ from prefect.events import emit_event
 
 from reports import markdown
 from warehouse import outbox
-from warehouse.runs import StoredRun, standing_runs
+from warehouse.runs import StoredRun, latest_runs_by_period
 
 Payload = dict[str, str | float | None]
 _RECORDING_LIMIT = 30  # seconds
@@ -58,7 +58,7 @@ def _events(project: Path, run: StoredRun) -> dict[str, Payload]:
 
 def _previous(project: Path, run: StoredRun) -> StoredRun | None:
     """The latest run when this one was published, of its period or else of the last one before."""
-    latest = standing_runs(project, before=run.headline.created)
+    latest = latest_runs_by_period(project, before=run.headline.created)
     up_to_its_period = [each for each in latest if each.headline.as_of <= run.headline.as_of]
     return up_to_its_period[-1] if up_to_its_period else None
 

@@ -23,8 +23,8 @@ from schemas.summary.run import PublishedSummary
 from schemas.taxonomy import AXES
 from warehouse.connection import Connection, connect, log_of
 from warehouse.files import staging_for, state_folder
+from warehouse.integrity import missing_approved_runs
 from warehouse.migration import has_newer_storage, migrate
-from warehouse.missing import missing_approved_runs
 from warehouse.runs import (
     NewerFormatError,
     RunEntry,

@@ -9,7 +9,7 @@ from schemas.faults import OpcapError, refusal
 from schemas.summary.run import Approval
 from warehouse.file_hashes import files_in, has_hash, text_sha256
 from warehouse.files import share_new_files, state_folder, to_json, write_atomically
-from warehouse.runs import MANIFEST, RUN_ID, SEAL, NewerFormatError, NoAccessError, StoredRun
+from warehouse.runs import MANIFEST, RUN_ID, SEAL, NewerFormatError, NoAccessError, StoredRun, run_folders
 
 APPROVAL_FORMAT = 1
 
@@ -91,3 +91,16 @@ def damage(run: StoredRun) -> list[str]:
     return problems + [
         f"The approval by {each.by} was given for another content." for each in approvals(run) if not each.valid
     ]
+
+
+def missing_approved_runs(project: Path) -> dict[str, str]:
+    """A message for each approved run that has no folder, by its id."""
+    present = {run.run_id for run in run_folders(project)}
+    return {
+        run_id: (
+            f"Run {run_id} was approved, and its folder is gone. Restore it from a backup; "
+            f"or, if it is withdrawn, move approvals/{run_id}.json to your archive."
+        )
+        for run_id in approved_ids(project)
+        if run_id not in present
+    }

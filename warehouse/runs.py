@@ -232,7 +232,7 @@ def find_run(project: Path, name: str) -> StoredRun:
     raise InputError([Fault(str(project), f"There is no run {quoted(name)} in this project. {known}")], "")
 
 
-def standing_runs(project: Path, before: str | None = None) -> list[StoredRun]:
+def latest_runs_by_period(project: Path, before: str | None = None) -> list[StoredRun]:
     """The latest run of each period, oldest period first. With `before`, a run's `created`, as they were until then."""
     runs, _ = readable_runs(project)
     by_id = {run.run_id: run for run in runs if before is None or run.manifest.created < before}

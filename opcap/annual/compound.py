@@ -1,4 +1,4 @@
-"""A stream of losses: how many, and how large."""
+"""A stream of losses: how many, and how large; and the same under stress."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from opcap.frequency.distributions import Frequency
 from opcap.notices import require
 from opcap.severity.base import Severity
+from opcap.severity.composite import Scaled
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,19 @@ def chance_of_no_loss(parts: Sequence[Compound]) -> float:
 def mean_of(parts: Sequence[Compound]) -> float:
     """Infinite if a severity's mean is."""
     return float(sum(part.frequency.mean * part.severity.mean for part in parts if part.frequency.mean > 0))
+
+
+@dataclass(frozen=True)
+class Stress:
+    """Factors on the mean number of losses, and on every amount."""
+
+    frequency: float = 1.0
+    severity: float = 1.0
+
+    def of(self, losses: Compound) -> Compound:
+        frequency = losses.frequency if self.frequency == 1 else losses.frequency.scaled(self.frequency)
+        severity = losses.severity if self.severity == 1 else Scaled(losses.severity, self.severity)
+        return Compound(frequency, severity)
+
+
+NO_STRESS = Stress()

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from scipy import special
+
 from opcap.annual import fft, monte_carlo
 from opcap.annual.compound import Compound, Estimate, mean_of
-from opcap.annual.curve import annual_curve
+from opcap.annual.monte_carlo import Simulation
 from opcap.display.cell_charts import annual_chart
 from opcap.display.chart import Chart
 from opcap.display.notebook import html_table
+from opcap.display.series import Series
 from opcap.frequency.distributions import Frequency
 from opcap.notices import amount
 from opcap.severity.base import Severity
@@ -109,3 +113,9 @@ def annual_loss(frequency: Frequency, severity: Severity) -> AnnualLoss:
         10000
     """
     return AnnualLoss((Compound(frequency, severity),))
+
+
+def annual_curve(simulation: Simulation) -> Series:
+    """The chance that a year's loss exceeds each amount, as far as the simulation reaches."""
+    chances = special.expit(np.linspace(4, special.logit(min(10 / simulation.years, 0.5)), 50))
+    return Series("annual", "simulated", np.quantile(simulation.totals, 1 - chances), chances)

@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 
 from opcap.annual.compound import Compound
-from opcap.annual.curve import annual_curve
-from opcap.annual.loss import AnnualLoss
+from opcap.annual.loss import AnnualLoss, annual_curve
 from opcap.annual.monte_carlo import Simulation
 from opcap.cells.backtest import BacktestYear, backtest
 from opcap.cells.fitted import FittedCell
 from opcap.cells.result import Candidate, CellEvidence, CrossCheck, RiskMeasure
 from opcap.cells.severity import FittedSeverity
-from opcap.fitting.description import describe_losses
+from opcap.fitting.diagnostics import describe_losses
 from opcap.fitting.likelihood import SeverityFit
 from opcap.fitting.result import SeverityFitResult
 from opcap.notices import ModelError

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
-from opcap.annual.compound import Compound
-from opcap.annual.stress import NO_STRESS, Stress
+from opcap.annual.compound import NO_STRESS, Compound, Stress
 from opcap.cells.data import CellData, Year
 from opcap.cells.draws import CapitalDraws
 from opcap.cells.scenarios import Scenario

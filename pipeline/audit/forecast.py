@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from ingestion.validation import validate_inputs
+from opcap.annual.compound import Stress
 from opcap.annual.loss import AnnualLoss
-from opcap.annual.stress import Stress
 from opcap.bank.horizon import Groups, Horizon, Quantiles
 from opcap.cells.data import Year
 from opcap.display.chart import short

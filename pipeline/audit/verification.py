@@ -9,8 +9,7 @@ from pipeline.compute import compute
 from pipeline.summary.content import summarise
 from schemas.faults import OpcapError
 from warehouse.database import Warehouse
-from warehouse.integrity import damage
-from warehouse.missing import missing_approved_runs
+from warehouse.integrity import damage, missing_approved_runs
 from warehouse.runs import NewerFormatError, NoAccessError, StoredRun, find_run, run_folders
 from warehouse.stored_inputs import stored_inputs
 from warehouse.versions import versions

@@ -11,8 +11,8 @@ from opcap.bank.dependence import Copula
 from opcap.bank.insurance import FEWEST_TAIL_YEARS
 from opcap.notices import ModelError, Notice, require
 from pipeline.approaches.scorecard import score_history
-from pipeline.cells.coverage import uncovered_line_notices
 from pipeline.cells.plan import Plan
+from pipeline.cells.risk_sources import uncovered_line_notices
 from pipeline.faults import faults_of
 from schemas.bank_config import DependenceConfig
 from schemas.cell import Cell

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ingestion.loss_summary import left_out_counts
 from ingestion.validation import ValidInputs
-from opcap.annual.stress import Stress
+from opcap.annual.compound import Stress
 from opcap.cells.data import CellData
 from opcap.cells.scenarios import Scenario
 from opcap.fitting.selection import SeverityRule

@@ -7,13 +7,10 @@ import pandas as pd
 from ingestion.loss_summary import summarise_losses
 from opcap.bank.allocation import allocate
 from pipeline.results import Results
-from pipeline.summary.allocation import allocation_of, allocation_table
-from pipeline.summary.approaches import compare_approaches
-from pipeline.summary.capital import capital_of
-from pipeline.summary.cell_tables import cell_tables
+from pipeline.summary.cell_tables import cell_tables, measures_table, totals_of
 from pipeline.summary.cells import cell_summary
-from pipeline.summary.measures import measures_table, totals_of
 from pipeline.summary.plain import plain
+from pipeline.summary.requirement import allocation_of, allocation_table, capital_of, compare_approaches
 from pipeline.summary.warnings import warnings_of
 from schemas.summary.requirement import BridgeStep, Dependence, Insurance
 from schemas.summary.run import Summary

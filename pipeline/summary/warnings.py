@@ -8,7 +8,7 @@ from opcap.cells.data import Year
 from opcap.notices import Notice
 from pipeline.cells.plan import Plan
 from pipeline.results import Results
-from pipeline.summary.interval import SCENARIOS_AS_CERTAIN, takes_scenarios_as_certain
+from pipeline.summary.requirement import SCENARIOS_AS_CERTAIN, takes_scenarios_as_certain
 from schemas.cell import Cell
 from schemas.summary.requirement import ApproachRow
 from schemas.summary.warnings import RunWarning

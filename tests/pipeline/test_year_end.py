@@ -8,7 +8,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from cli.operating import _years_to_backfill
+from cli.rerun import _years_to_backfill
 from opcap.approaches.basel3 import ITEMS
 from pipeline.audit.verification import Status, verify
 from pipeline.compute import compute

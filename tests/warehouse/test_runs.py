@@ -12,7 +12,7 @@ from schemas.faults import InputError
 from tests.support import ROOT, synthetic_losses
 from warehouse.cache import inputs_fingerprint
 from warehouse.database import Warehouse
-from warehouse.runs import find_run, standing_runs
+from warehouse.runs import find_run, latest_runs_by_period
 from warehouse.stored_inputs import stored_inputs
 
 
@@ -29,7 +29,7 @@ def latest_in_sql(project):
 
 def assert_latest(project, run_id, by_period):
     assert find_run(project, "latest").run_id == run_id
-    assert [run.run_id for run in standing_runs(project)] == by_period
+    assert [run.run_id for run in latest_runs_by_period(project)] == by_period
     assert latest_in_sql(project) == (run_id, by_period)
 
 
@@ -37,7 +37,7 @@ def assert_latest(project, run_id, by_period):
 def test_a_released_warehouse_follows_a_rerun_too(bank, release):
     with zipfile.ZipFile(ROOT / f"tests/releases/project-{release}.zip") as archive:
         archive.extractall(bank.folder)
-    *earlier, parent = [run.run_id for run in standing_runs(bank.folder)]
+    *earlier, parent = [run.run_id for run in latest_runs_by_period(bank.folder)]
     request = Request(bank.folder, parent=parent)
     rerun = publish_results(request, compute(request.read())).run_id
     assert_latest(bank.folder, rerun, [*earlier, rerun])

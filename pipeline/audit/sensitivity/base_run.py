@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ingestion.inputs import Inputs
 from ingestion.ledger.events import Losses
-from opcap.annual.stress import NO_STRESS, Stress
+from opcap.annual.compound import NO_STRESS, Stress
 from pipeline.audit.stored_model import with_keys
 from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import compute

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ingestion.inputs import Inputs
 from ingestion.ledger.events import Losses
-from opcap.annual.stress import Stress
+from opcap.annual.compound import Stress
 from opcap.cells.checks import PLAUSIBLE_AIC
 from opcap.fitting.selection import SeverityRule
 from opcap.methods import METHODS

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from opcap import Lognormal, fit_severity
-from opcap.fitting.description import describe_losses
+from opcap.fitting.diagnostics import describe_losses
 from opcap.fitting.goodness import bootstrap_p_values, goodness
 from opcap.fitting.sample import Sample
 

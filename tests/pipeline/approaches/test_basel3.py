@@ -304,7 +304,7 @@ def test_only_far_below_the_lowest_tenth_suggests_missing_losses(share_of_indica
     mean_loss = share_of_indicator / 100 * 2e9
     standings = among_peers(2e9, mean_loss, losses=40, large_losses=1, yearly_losses=[mean_loss] * 10)
     assert standings[0].percentiles_reached == reached
-    assert any(standing.suggests_missing_losses for standing in standings) is missing
+    assert any(latest.suggests_missing_losses for latest in standings) is missing
 
 
 def test_under_the_eus_rules_or1_is_still_doubted(filer):

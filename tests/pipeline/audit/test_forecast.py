@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from opcap.annual.stress import Stress
+from opcap.annual.compound import Stress
 from pipeline.audit.forecast import LEVELS, forecast
 from tests.support import synthetic_losses
 
