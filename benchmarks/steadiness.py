@@ -28,7 +28,7 @@ from benchmarks.tails import SEED
 from opcap.arrays import Floats
 from opcap.cells.data import Year
 from opcap.cells.fitted import FittedCell
-from opcap.display.chart import BLUE, INK, ORANGE, Axis, Chart
+from opcap.display.chart import BLUE, INK, ORANGE, Axis, Canvas
 from opcap.from_amounts import bank_data
 from opcap.seeds import stream
 
@@ -94,13 +94,13 @@ def quarterly_paths(kind: str, number: int) -> dict[str, Floats]:
     return {method: np.array(path) for method, path in paths.items()}
 
 
-def path_chart(kind: str, paths: dict[str, Floats]) -> Chart:
+def path_chart(kind: str, paths: dict[str, Floats]) -> Canvas:
     years = QUARTERS / 4
     heights = Axis.over("Capital over the truth", 0.1, 10, *paths.values(), log=True)
-    chart = Chart(f"A steady bank: {kind}", Axis.over("Years of losses", years), heights)
-    chart._line(years, np.ones(years.size), f"the truth at {LEVEL:.1%}", INK, "2 3")
-    chart._line(years, paths[COMPARED[1]], f"method {COMPARED[1]}", ORANGE)
-    chart._line(years, paths[COMPARED[0]], f"method {COMPARED[0]}", BLUE, width=2.2)
+    chart = Canvas(f"A steady bank: {kind}", Axis.over("Years of losses", years), heights)
+    chart.line(years, np.ones(years.size), f"the truth at {LEVEL:.1%}", INK, "2 3")
+    chart.line(years, paths[COMPARED[1]], f"method {COMPARED[1]}", ORANGE)
+    chart.line(years, paths[COMPARED[0]], f"method {COMPARED[0]}", BLUE, width=2.2)
     return chart
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from opcap.cells.backtest import BacktestYear
 from opcap.display.cell_charts import cell_charts
-from opcap.display.chart import Chart
+from opcap.display.chart import Canvas
 from opcap.display.series import Series
 from reports.table import Table, TableColumn, ValueType
 from reports.wording import cell_interval_note
@@ -32,7 +32,7 @@ CAPTIONS = {
 @dataclass(frozen=True, eq=False)
 class CellView:
     summary: CellSummary
-    charts: dict[str, Chart]
+    charts: dict[str, Canvas]
     backtest: Table | None
     statistics: dict[str, float]
     warnings: list[RunWarning]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from opcap.display.chart import Axis, Chart
+from opcap.display.chart import Axis, Canvas
 from reports.cell_views import by_capital
 from reports.overview import Bar
 from reports.wording import anchor, cell_title, rough, units
@@ -33,8 +33,8 @@ class Picture:
     """One chart, drawn for a desk and for a phone."""
 
     sentence: str
-    wide: Chart
-    narrow: Chart
+    wide: Canvas
+    narrow: Canvas
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _years_sentence(totals: pd.DataFrame, summary: Summary) -> str:
     return f"{sentence}, of which {share:.0%} was {summary.taxonomy.type_axis.title(main)}."
 
 
-def _years_chart(totals: pd.DataFrame, summary: Summary, width: int) -> Chart:
+def _years_chart(totals: pd.DataFrame, summary: Summary, width: int) -> Canvas:
     title = summary.taxonomy.type_axis.title
     named = len(_COLOURS) if totals.shape[1] == len(_COLOURS) else len(_COLOURS) - 1
     layers = [(title(name)[:46], totals[name].to_numpy()) for name in totals.columns[:named]]
@@ -140,9 +140,9 @@ def _years_chart(totals: pd.DataFrame, summary: Summary, width: int) -> Chart:
         layers.append(("The other types", totals.iloc[:, named:].sum(axis=1).to_numpy()))
     label = f"Net loss ({summary.currency})" if summary.currency else "Net loss"
     years = Axis.of_names("Year", [str(year) for year in totals.index])
-    chart = Chart("Net losses by year and type", years, Axis.over(label, 0, totals.sum(axis=1)), width)
+    chart = Canvas("Net losses by year and type", years, Axis.over(label, 0, totals.sum(axis=1)), width)
     below = np.zeros(len(totals))
     for (name, amounts), colour in zip(layers, _COLOURS, strict=False):
-        chart._stems(np.arange(len(totals)), below, below + amounts, name, colour, min(0.6 * width / len(totals), 48))
+        chart.stems(np.arange(len(totals)), below, below + amounts, name, colour, min(0.6 * width / len(totals), 48))
         below = below + amounts
     return chart

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opcap.display.chart import GREY, INK, Axis, Chart
+from opcap.display.chart import GREY, INK, Axis, Canvas
 from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.templating import template
 from reports.wording import percent, rough
@@ -93,18 +93,18 @@ def _figures(projection: Projection, years: int, found: Forecast) -> list[float 
     return [projection.means[years - 1].mean, *(projection.loss(years, level) for level in found.levels)]
 
 
-def _fan_chart(found: Forecast) -> Chart:
+def _fan_chart(found: Forecast) -> Canvas:
     """The running total, beside that of each stretch of as many past years."""
     spans = np.arange(found.years + 1)
     totals = {level: np.array([0, *(found.loss(span, level) for span in spans[1:])]) for level in found.levels}
     stretches = _past_stretches(found)
     heights = Axis.over(_label("Total loss", found), 0, *totals.values(), *stretches)
-    chart = Chart(
+    chart = Canvas(
         "The total so far, year by year", Axis("Years ahead", 0, found.years, names=[*map(str, spans)]), heights, 400
     )
     _fan(chart, spans.astype(float), totals)
     for number, stretch in enumerate(stretches):
-        chart._line(spans, stretch, "" if number else "past years", GREY, "2 2", 0.8)
+        chart.line(spans, stretch, "" if number else "past years", GREY, "2 2", 0.8)
     return chart
 
 
@@ -114,22 +114,22 @@ def _past_stretches(found: Forecast) -> list[np.ndarray]:
     return [np.cumsum([0.0, *filter(lambda loss: loss is not None, run)]) for run in runs if None not in run]
 
 
-def _past_chart(found: Forecast) -> Chart:
+def _past_chart(found: Forecast) -> Canvas:
     names = [f"{year.year}{'' if year.observed > 0.999 else '*'}" for year in found.past]
     losses = np.array([year.loss for year in found.past])
     next_year = {level: np.full(2, found.loss(1, level)) for level in found.levels}
     heights = Axis.over(_label("Loss in a year", found), 0, losses, *next_year.values())
-    chart = Chart("Past years, and the next", Axis.of_names("Year", [*names, "next"]), heights, 400)
+    chart = Canvas("Past years, and the next", Axis.of_names("Year", [*names, "next"]), heights, 400)
     _fan(chart, len(names) + np.array([-0.4, 0.4]), next_year)
-    chart._stems(np.arange(len(names)), 0, losses, "actual", GREY, min(220 / len(names), 24))
+    chart.stems(np.arange(len(names)), 0, losses, "actual", GREY, min(220 / len(names), 24))
     return chart
 
 
-def _fan(chart: Chart, places: np.ndarray, totals: dict[float, np.ndarray]) -> None:
+def _fan(chart: Canvas, places: np.ndarray, totals: dict[float, np.ndarray]) -> None:
     median, *higher = totals
     for level, shade in zip(reversed(higher), _SHADES, strict=True):
-        chart._band(places, totals[median], totals[level], f"{level:.0%}", shade)
-    chart._line(places, totals[median], "median", INK, width=2)
+        chart.band(places, totals[median], totals[level], f"{level:.0%}", shade)
+    chart.line(places, totals[median], "median", INK, width=2)
 
 
 def _label(text: str, found: Forecast) -> str:

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from opcap.display.chart import BLUE, INK, ORANGE, Axis, Chart
+from opcap.display.chart import BLUE, INK, ORANGE, Axis, Canvas
 from reports.wording import MOVE_NAMES, STEP_NAMES, move_details
 from schemas.cell import Cell
 from schemas.summary.movement import Movement
@@ -99,17 +99,17 @@ def heat_map(summary: Summary) -> HeatMap:
     return HeatMap(lines, kinds, capital, shades, with_losses - set(capital))
 
 
-def history_chart(summary: PublishedSummary) -> Chart:
+def history_chart(summary: PublishedSummary) -> Canvas:
     runs = [*summary.history, summary.capital]
     figures = {key: np.array([getattr(run, key) for run in runs], float) for key in ("required", "ama", "floor")}
     label = f"Capital ({summary.currency})" if summary.currency else "Capital"
     run_ids = [*(run.run_id for run in summary.history), summary.run_id]
     periods = [run_id.rpartition("-v")[0] for run_id in run_ids]
     places = np.arange(len(runs))
-    chart = Chart("Capital by period", Axis.of_names("Period", periods), Axis.over(label, 0, *figures.values()), 480)
-    chart._stems(places, 0, figures["required"], "required", width=min(260 / len(runs), 44))
-    chart._line(places, figures["ama"], "model (AMA)", INK)
-    chart._dots(places, figures["ama"], "", BLUE, 6)
+    chart = Canvas("Capital by period", Axis.of_names("Period", periods), Axis.over(label, 0, *figures.values()), 480)
+    chart.stems(places, 0, figures["required"], "required", width=min(260 / len(runs), 44))
+    chart.line(places, figures["ama"], "model (AMA)", INK)
+    chart.dots(places, figures["ama"], "", BLUE, 6)
     if np.isfinite(figures["floor"]).any():
-        chart._line(places, figures["floor"], "floor", ORANGE, "5 3")
+        chart.line(places, figures["floor"], "floor", ORANGE, "5 3")
     return chart

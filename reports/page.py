@@ -3,7 +3,7 @@
 import json
 
 from opcap.display.cell_charts import stability_chart
-from opcap.display.chart import Chart
+from opcap.display.chart import Canvas
 from opcap.display.series import Series
 from reports import committee, overview, run_tables, wording
 from reports.cell_views import CAPTIONS, MOST_IN_FULL, by_capital, cell_views
@@ -91,7 +91,7 @@ def _overrides(cells: JsonObject) -> Table:
     return Table("Overrides", columns_of(ValueType.TEXT, "Cell", "Keys", "Reason"), rows)
 
 
-def _stability_charts(run: StoredRun) -> list[Chart]:
+def _stability_charts(run: StoredRun) -> list[Canvas]:
     """One for each unit of the extreme-value approach."""
     if not run.has_table("evt_stability"):
         return []

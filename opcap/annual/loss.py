@@ -85,7 +85,8 @@ class AnnualLoss:
         Raises:
             ModelError: The level is not strictly between 0 and 1, or the tail is out of numerical range.
         """
-        return annual_chart(annual_curve(self.simulate(100_000)), self.mean, self.quantile(level).value)
+        curve = annual_curve(self.simulate(100_000))
+        return Chart(annual_chart(curve, self.mean, self.quantile(level).value).svg)
 
     def _repr_html_(self) -> str:
         rows = [

@@ -7,7 +7,7 @@ from opcap.annual.loss import AnnualLoss
 from opcap.cells.result import Candidate, CellEvidence, CellResult
 from opcap.display.cell_charts import cell_charts
 from opcap.display.chart import Chart
-from opcap.display.notebook import html_table, named
+from opcap.display.notebook import chart_named, html_table
 from opcap.frequency.distributions import Frequency
 from opcap.notices import Notice, require_probability
 from opcap.severity.base import Severity
@@ -67,7 +67,7 @@ class CellModel:
             ModelError: This result has no chart of that kind. The message lists those that it has.
         """
         charts = cell_charts(self._evidence.plots, self._evidence.backtest, self.expected_loss, self.var.value)
-        return named(charts, kind)
+        return chart_named(charts, kind)
 
     def _repr_html_(self) -> str:
         return self._overview_table() + self.plot().svg + self._candidates_table()

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from opcap.display.chart import BLUE, GREY, INK, ORANGE, RIVAL_STYLES, Axis, Chart, short
+from opcap.display.chart import BLUE, GREY, INK, ORANGE, RIVAL_STYLES, Axis, Canvas, short
 from opcap.display.series import BANK, CHOSEN, OBSERVED, Series
 
 
@@ -36,82 +36,82 @@ def _three_digits(value: float) -> str:
     return short(float(f"{value:.3g}"))
 
 
-def counts_chart(years: Sequence[CountedYear]) -> Chart:
+def counts_chart(years: Sequence[CountedYear]) -> Canvas:
     observed = [year.count for year in years]
     expected = [year.expected_count for year in years]
     places = np.arange(len(years))
     names = [_year_name(year) for year in years]
     label = "Year (* part of it)" if any(year.exposure < 1 for year in years) else "Year"
-    chart = Chart("Losses by year", Axis.of_names(label, names), Axis.over("Number of losses", 0, observed, expected))
-    chart._stems(places, 0, observed, "observed", width=min(190 / len(years), 40))
-    chart._line(np.ravel([places - 0.5, places + 0.5], "F"), np.repeat(expected, 2), "model's mean", INK, "4 2")
+    chart = Canvas("Losses by year", Axis.of_names(label, names), Axis.over("Number of losses", 0, observed, expected))
+    chart.stems(places, 0, observed, "observed", width=min(190 / len(years), 40))
+    chart.line(np.ravel([places - 0.5, places + 0.5], "F"), np.repeat(expected, 2), "model's mean", INK, "4 2")
     return chart
 
 
-def annual_chart(curve: Series, expected_loss: float | None, var: float, currency: str | None = None) -> Chart:
+def annual_chart(curve: Series, expected_loss: float | None, var: float, currency: str | None = None) -> Canvas:
     mean = expected_loss if expected_loss and math.isfinite(expected_loss) else None
     x = Axis.over(_in("Loss in a year", currency), curve.x, var, mean or var, log=True)
-    chart = Chart("Annual loss", x, Axis.over("Chance of exceeding it", curve.y, 1, log=True))
+    chart = Canvas("Annual loss", x, Axis.over("Chance of exceeding it", curve.y, 1, log=True))
     if mean and mean < var:
-        chart._span(mean, var, f"UL {_three_digits(var - mean)}")
-    chart._line(curve.x, curve.y, width=2)
+        chart.span(mean, var, f"UL {_three_digits(var - mean)}")
+    chart.line(curve.x, curve.y, width=2)
     if mean:
-        chart._rule(mean, f"EL {_three_digits(mean)}", BLUE, "4 2")
+        chart.rule(mean, f"EL {_three_digits(mean)}", BLUE, "4 2")
     if var > 0:
-        chart._rule(var, f"capital {_three_digits(var)}", ORANGE, "none")
+        chart.rule(var, f"capital {_three_digits(var)}", ORANGE, "none")
     return chart
 
 
-def _tail(series: dict[str, Series], currency: str | None) -> Chart:
+def _tail(series: dict[str, Series], currency: str | None) -> Canvas:
     observed = series[OBSERVED]
     chosen = series[CHOSEN]
     y = Axis.over("Chance that a loss exceeds it", 1, observed.y.min() / 200, log=True)
-    chart = Chart("The tail under rival families", Axis.over(_in("Loss", currency), chosen.x, log=True), y)
-    chart._dots(observed.x, observed.y, "losses", GREY)
-    chart._line(chosen.x, chosen.y, "chosen", INK, width=2.2)
+    chart = Canvas("The tail under rival families", Axis.over(_in("Loss", currency), chosen.x, log=True), y)
+    chart.dots(observed.x, observed.y, "losses", GREY)
+    chart.line(chosen.x, chosen.y, "chosen", INK, width=2.2)
     rivals = [each for name, each in series.items() if name not in (OBSERVED, CHOSEN)]
     for each, (colour, dashes) in zip(rivals, RIVAL_STYLES, strict=False):
-        chart._line(each.x, each.y, each.name.replace("_", "-"), colour, dashes)
+        chart.line(each.x, each.y, each.name.replace("_", "-"), colour, dashes)
     return chart
 
 
-def _against_diagonal(title: str, points: Series, x_label: str, y_label: str, log: bool) -> Chart:
+def _against_diagonal(title: str, points: Series, x_label: str, y_label: str, log: bool) -> Canvas:
     both = np.r_[points.x, points.y] if log else np.array([0, 1])
-    chart = Chart(title, Axis.over(x_label, both, log=log), Axis.over(y_label, both, log=log))
+    chart = Canvas(title, Axis.over(x_label, both, log=log), Axis.over(y_label, both, log=log))
     ends = [both[both > 0].min() if log else 0, both.max()]
-    chart._line(ends, ends, "a perfect fit", GREY, "4 2", 1)
-    chart._dots(points.x, points.y, "losses")
+    chart.line(ends, ends, "a perfect fit", GREY, "4 2", 1)
+    chart.dots(points.x, points.y, "losses")
     return chart
 
 
-def stability_chart(points: Series, currency: str | None = None, title: str = "Threshold stability") -> Chart:
+def stability_chart(points: Series, currency: str | None = None, title: str = "Threshold stability") -> Canvas:
     assert points.error is not None
     low = points.y - 1.645 * points.error
     high = points.y + 1.645 * points.error
-    chart = Chart(
+    chart = Canvas(
         title, Axis.over(_in("Threshold", currency), points.x, log=True), Axis.over("GPD shape ξ above it", low, high)
     )
-    chart._stems(points.x, low, high, "90% interval", width=3)
-    chart._dots(points.x, points.y, "estimate", INK)
+    chart.stems(points.x, low, high, "90% interval", width=3)
+    chart.dots(points.x, points.y, "estimate", INK)
     return chart
 
 
-def _slope(series: dict[str, Series]) -> Chart:
+def _slope(series: dict[str, Series]) -> Canvas:
     chosen, bank = series[CHOSEN], series[BANK]
     assert chosen.error is not None
     low = np.maximum(chosen.y - 1.645 * chosen.error, 0)
     high = chosen.y + 1.645 * chosen.error
     observed = series.get(OBSERVED, Series("slope", OBSERVED, np.empty(0), np.empty(0)))
     x = Axis.over("One loss in so many is larger", chosen.x, observed.x, log=True)
-    chart = Chart("The tail's slope", x, Axis.over("Slope ξ", 0, high, bank.y, observed.y))
-    chart._band(chosen.x, low, high, "90% band")
-    chart._line(chosen.x, chosen.y, "this cell", INK, width=2.2)
-    chart._line(bank.x, bank.y, "the bank", ORANGE, "4 2")
-    chart._dots(observed.x, observed.y, "its losses", GREY, 5)
+    chart = Canvas("The tail's slope", x, Axis.over("Slope ξ", 0, high, bank.y, observed.y))
+    chart.band(chosen.x, low, high, "90% band")
+    chart.line(chosen.x, chosen.y, "this cell", INK, width=2.2)
+    chart.line(bank.x, bank.y, "the bank", ORANGE, "4 2")
+    chart.dots(observed.x, observed.y, "its losses", GREY, 5)
     return chart
 
 
-def severity_charts(plots: Sequence[Series], currency: str | None = None) -> dict[str, Chart]:
+def severity_charts(plots: Sequence[Series], currency: str | None = None) -> dict[str, Canvas]:
     """By name; a plot with no points has no chart."""
     by_plot: dict[str, dict[str, Series]] = {}
     for each in plots:
@@ -131,8 +131,8 @@ def severity_charts(plots: Sequence[Series], currency: str | None = None) -> dic
     for points in by_plot.get("mean_excess", {}).values():
         x = Axis.over(_in("Threshold", currency), 0, points.x)
         y = Axis.over(_in("Mean excess", currency), 0, points.y)
-        charts["mean_excess"] = Chart("Mean excess", x, y)
-        charts["mean_excess"]._dots(points.x, points.y, "losses")
+        charts["mean_excess"] = Canvas("Mean excess", x, y)
+        charts["mean_excess"].dots(points.x, points.y, "losses")
     for points in by_plot.get("stability", {}).values():
         charts["stability"] = stability_chart(points, currency)
     return charts
@@ -144,7 +144,7 @@ def cell_charts(
     expected_loss: float | None,
     var: float,
     currency: str | None = None,
-) -> dict[str, Chart]:
+) -> dict[str, Canvas]:
     charts = {each.plot: annual_chart(each, expected_loss, var, currency) for each in plots if each.plot == "annual"}
     if years:
         charts["counts"] = counts_chart(years)

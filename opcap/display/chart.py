@@ -91,8 +91,8 @@ class Axis:
 
 
 @dataclass
-class Chart:
-    """Shows itself in a notebook; `svg` is a complete image, to save or embed."""
+class Canvas:
+    """A chart while it is drawn: a title, two axes, and the marks so far."""
 
     _title: str
     _x: Axis
@@ -117,7 +117,7 @@ class Chart:
         if name:
             self._legend.append((name, f'<path d="{key}" {style}/>'))
 
-    def _line(
+    def line(
         self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = INK, dashes: str = "none", width: float = 1.5
     ) -> None:
         points = "L".join(f"{left} {top}" for left, top in self._place(x, y))
@@ -127,13 +127,13 @@ class Chart:
             name,
         )
 
-    def _dots(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, size: float = 4) -> None:
+    def dots(self, x: ArrayLike, y: ArrayLike, name: str = "", colour: str = BLUE, size: float = 4) -> None:
         path = "".join(f"M{left} {top}h.01" for left, top in self._place(x, y))
         self._draw(
             path, f'stroke="{colour}" stroke-width="{size}" stroke-linecap="round" opacity=".75"', name, "M9 0h.01"
         )
 
-    def _stems(
+    def stems(
         self, x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "", colour: str = "#9cc7e0", width: float = 1.5
     ) -> None:
         """Bars or error bars: a vertical stroke at each x."""
@@ -146,12 +146,12 @@ class Chart:
         if name:
             self._legend.append((name, f'<path d="M3 0h12" stroke="{colour}" stroke-width="9"/>'))
 
-    def _band(self, x: Floats, low: Floats, high: Floats, name: str, colour: str = "#cfe3f0") -> None:
+    def band(self, x: Floats, low: Floats, high: Floats, name: str, colour: str = "#cfe3f0") -> None:
         outline = self._place(np.r_[x, x[::-1]], np.r_[low, high[::-1]])
         path = "M" + "L".join(f"{left} {top}" for left, top in outline) + "Z"
         self._draw(path, f'fill="{colour}"', name, "M3 -4h12v8h-12Z")
 
-    def _rule(self, x: float, name: str, colour: str, dashes: str) -> None:
+    def rule(self, x: float, name: str, colour: str, dashes: str) -> None:
         left = _LEFT + float(self._x.share(x)) * self._plot_width
         self._draw(
             f"M{left:.1f} {_TOP}v{_PLOT_HEIGHT}",
@@ -159,7 +159,7 @@ class Chart:
             name,
         )
 
-    def _span(self, low: float, high: float, name: str) -> None:
+    def span(self, low: float, high: float, name: str) -> None:
         left, right = _LEFT + np.clip(self._x.share([low, high]), 0, 1) * self._plot_width
         self._draw(
             f"M{left:.1f} {_TOP}H{right:.1f}v{_PLOT_HEIGHT}H{left:.1f}z",
@@ -219,6 +219,13 @@ class Chart:
             f'aria-label="{escape(self._title)}" font-family="system-ui, sans-serif" font-size="10.5" fill="{GREY}">'
             f'<rect width="100%" height="100%" fill="#fff"/>{content}</svg>'
         )
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Shows itself in a notebook; `svg` is a complete image, to save or embed."""
+
+    svg: str = field(repr=False)
 
     def _repr_svg_(self) -> str:
         return self.svg

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from html import escape
-from typing import Any, TypeVar
+from typing import Any
 
+from opcap.display.chart import Canvas, Chart
 from opcap.notices import amount, require
-
-T = TypeVar("T")
 
 
 def _text(value: object) -> str:
@@ -31,9 +30,9 @@ def html_table(caption: str, rows: Iterable[Sequence[object]], header: Sequence[
     return f'<table><caption style="text-align:left"><b>{escape(caption)}</b></caption><tr>{head}</tr>{body}</table>'
 
 
-def named(charts: Mapping[str, T], kind: str) -> T:
+def chart_named(charts: Mapping[str, Canvas], kind: str) -> Chart:
     require(kind in charts, f'There is no "{kind}" chart of this result. It has {", ".join(charts)}.')
-    return charts[kind]
+    return Chart(charts[kind].svg)
 
 
 class Tabulated:

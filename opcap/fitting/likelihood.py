@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from opcap.display.cell_charts import severity_charts
 from opcap.display.chart import Chart
-from opcap.display.notebook import Tabulated, named
+from opcap.display.notebook import Tabulated, chart_named
 from opcap.fitting.diagnostics import severity_plots
 from opcap.fitting.maximum import NoMaximum, Status, find_maximum
 from opcap.fitting.sample import Sample
@@ -63,7 +63,7 @@ class SeverityFit(Tabulated):
             ModelError: This result has no chart of that kind. The message lists those that it has.
         """
         plots = severity_plots(self._sample, self.distribution, {}) if self._sample else ()
-        return named(severity_charts(plots), kind)
+        return chart_named(severity_charts(plots), kind)
 
 
 def information_criteria(log_likelihood: float, parameters: int, losses: float) -> tuple[float, float]:
