@@ -8,6 +8,7 @@ from scipy import special
 
 from opcap.arrays import Floats
 from opcap.frequency.distributions import FREQUENCIES, Binomial, Frequency, NegativeBinomial, Poisson
+from opcap.frequency.paths import RatePaths
 from opcap.notices import Notice, require
 
 
@@ -26,7 +27,10 @@ class DispersionTest:
 
 @dataclass(frozen=True)
 class FrequencyFit:
-    """`dispersion` is variance over mean; a small `dispersion_p` means more than Poisson's."""
+    """`dispersion` is variance over mean; a small `dispersion_p` means more than Poisson's.
+
+    `paths` are the coming years' rates, where the frequency follows a drifting level.
+    """
 
     distribution: Frequency
     reason: str
@@ -35,6 +39,7 @@ class FrequencyFit:
     chi_square: float | None
     chi_square_p: float | None
     warnings: tuple[Notice, ...]
+    paths: RatePaths | None = None
 
 
 def fit_frequency(counts: ArrayLike, exposures: ArrayLike | None, family: str, test: DispersionTest) -> FrequencyFit:
