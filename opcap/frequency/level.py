@@ -89,10 +89,11 @@ class Level:
         drifts, points = np.unravel_index(picked, self.chances.shape)
         steps = np.array([drift.step for drift in self.prior.bank])[drifts]
         shocks = np.array([drift.shock for drift in self.prior.bank])[drifts]
+        growths = np.array([drift.growth for drift in self.prior.bank])[drifts]
         level = _GRID[points]
         logs = np.empty((draws, years))
         for year in range(years):
-            level = level + self._drawn_moves(steps, rng)
+            level = level + growths * self.prior.damping ** (year + 1) + self._drawn_moves(steps, rng)
             logs[:, year] = level + self._drawn_moves(shocks, rng)
         rates: Floats = self.long_run_mean * np.exp(logs)
         return rates
@@ -207,5 +208,7 @@ def _moments_of_moves(prior: LevelPrior, power: int) -> Floats:
     scales = np.array([(drift.step, drift.shock) for drift in prior.bank])
     allowed = np.abs(_MOVES) <= prior.largest_move
     chances = _chances_of_moves(scales, 0.0, prior)[..., allowed]
-    moments: Floats = np.prod(chances @ np.exp(power * _MOVES[allowed]) / chances.sum(axis=-1), axis=1)
+    centred = np.prod(chances @ np.exp(power * _MOVES[allowed]) / chances.sum(axis=-1), axis=1)
+    growths = prior.damping * np.array([drift.growth for drift in prior.bank])
+    moments: Floats = centred * np.exp(power * growths)
     return moments

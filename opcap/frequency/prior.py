@@ -8,7 +8,7 @@ class Drift:
     """One way for a log rate to move, and its weight before any counts.
 
     Each year the level takes a lasting `step`, and the year has a passing `shock` of its own. Both are scales.
-    `growth` is the steps' mean in the past years. It keeps the level from lagging a trend, and is not carried forward.
+    `growth` is the steps' mean, which keeps the level from lagging a trend.
     """
 
     weight: float
@@ -25,6 +25,7 @@ class LevelPrior:
         bank: The drifts of the bank's level.
         degrees: The degrees of freedom of the bank's moves.
         largest_move: No coming step or shock of the log level is larger, so that the rate has a mean.
+        damping: The share of a growth that is left after each coming year.
         incomplete: The chance that an unknown part of the last year's losses is still to be reported.
         following: The drifts of a cell's share of the bank.
         apart: The drifts of the rate of a cell that does not follow the bank.
@@ -35,6 +36,7 @@ class LevelPrior:
     bank: tuple[Drift, ...]
     degrees: float
     largest_move: float
+    damping: float
     incomplete: float
     following: tuple[Drift, ...]
     apart: tuple[Drift, ...]
@@ -44,10 +46,19 @@ class LevelPrior:
 
 # Method 1.2's. The bank's scales are those of EU banks' filed numbers of losses. `benchmarks.frequency` measures it.
 LEVEL_PRIOR = LevelPrior(
-    bank=(Drift(0.15, 0.0, 0.0), Drift(0.3, 0.08, 0.04), Drift(0.35, 0.15, 0.08), Drift(0.2, 0.3, 0.15)),
+    bank=(
+        Drift(0.18, 0.0, 0.0),
+        Drift(0.2, 0.08, 0.04),
+        Drift(0.3, 0.15, 0.08),
+        Drift(0.2, 0.3, 0.15),
+        Drift(0.05, 0.04, 0.15),
+        Drift(0.05, 0.06, 0.05, growth=0.1),
+        Drift(0.02, 0.06, 0.05, growth=-0.1),
+    ),
     degrees=4.0,
     largest_move=2.0,
-    incomplete=0.02,
+    damping=0.7,
+    incomplete=0.01,
     following=(
         Drift(0.45, 0.0, 0.0),
         Drift(0.3, 0.08, 0.08),
