@@ -72,7 +72,7 @@ def learn_level(cells: Sequence[YearlyCounts], prior: LevelPrior) -> BankLevel:
 
 
 def predict_cell(name: str, cell: YearlyCounts, bank: BankLevel) -> CellPaths:
-    """The cell must be among those that the bank's level was learnt from."""
+    """The cell must have a count above zero. It is meant to be among those that the level was learnt from."""
     level = bank.level
     own = fit_departures(cell, bank.totals, level.prior)
     log_weights = _log_priors(own, bank.concentration, level.prior) + own.log_evidence
@@ -88,6 +88,7 @@ def predict_cell(name: str, cell: YearlyCounts, bank: BankLevel) -> CellPaths:
         variance=float(square / mean**2 - 1),
         level_variance=float(square_of_level / mean**2 - 1),
         past=weights @ (own.past * np.where(own.follows[:, None], bank_past, 1)),
+        incomplete=level.incomplete,
         cell=name,
         bank=level,
         departures=own,

@@ -57,7 +57,8 @@ class Level:
         long_run_mean: The rate at the grid's zero.
         chances: Of today's level, with a row for each drift and a column for each point of the grid.
         past: The expected rate of each past year, given all the years.
-        incomplete: The chance that the last year is not fully reported.
+        incomplete: The chance that the last twelve months are not fully reported.
+        log_evidence: The log marginal likelihood, over that of counts that each equal their own mean.
     """
 
     prior: LevelPrior
@@ -65,6 +66,7 @@ class Level:
     chances: Floats
     past: Floats
     incomplete: float
+    log_evidence: float
 
     @cached_property
     def mean(self) -> float:
@@ -113,17 +115,28 @@ def fit_level(series: YearlyCounts, prior: LevelPrior) -> Level:
     """The counts must not all be zero."""
     complete = _count_likelihoods(series)
     likelihoods = _with_shocks(complete, series.spans, prior)
-    incomplete = prior.incomplete if series.years.size > 1 else 0.0  # only earlier years can show it
-    partly_reported = incomplete * _partly_reported(likelihoods[-1])
-    likelihoods[-1] = (1 - incomplete) * likelihoods[-1] + partly_reported
+    incomplete = _chances_of_incomplete(series, prior)[:, None, None]
+    partly_reported = incomplete * _partly_reported(likelihoods)
+    likelihoods = (1 - incomplete) * likelihoods + partly_reported
     steps = _step_transforms(np.diff(series.ends), prior)
 
     filtered, log_evidence = _filter(likelihoods, steps)
-    weights = special.softmax(log_evidence + np.log([drift.weight for drift in prior.bank]))
+    log_weights = log_evidence + np.log([drift.weight for drift in prior.bank])
+    weights = special.softmax(log_weights)
     chances = weights[:, None] * filtered[-1]
-    levels = _smooth(filtered, likelihoods, steps) @ np.exp(_GRID)
-    past = series.mean * levels @ weights
-    return Level(prior, series.mean, chances, past, float(np.sum(chances * partly_reported / likelihoods[-1])))
+    smoothed = _smooth(filtered, likelihoods, steps)
+    past = series.mean * smoothed @ np.exp(_GRID) @ weights
+    is_incomplete = float(np.max(np.sum(smoothed * partly_reported / likelihoods, axis=-1) @ weights))
+    return Level(prior, series.mean, chances, past, is_incomplete, float(np.logaddexp.reduce(log_weights)))
+
+
+def log_evidence_of_bursts(series: YearlyCounts, size: float) -> float:
+    """As `Level.log_evidence`, if the years are independent negative binomials of this size around a fixed level."""
+    counts = series.counts[:, None]
+    means = series.mean * series.exposures[:, None] * np.exp(_GRID)
+    constant = special.gammaln(counts + size) - special.gammaln(size) + counts - special.xlogy(counts, counts)
+    logs = constant + size * np.log(size / (size + means)) + counts * np.log(means / (size + means))
+    return float(np.logaddexp.reduce(logs.sum(axis=0)))
 
 
 def _count_likelihoods(series: YearlyCounts) -> Floats:
@@ -144,6 +157,14 @@ def _with_shocks(likelihoods: Floats, spans: Floats, prior: LevelPrior) -> Float
     below = np.broadcast_to(likelihoods[:, :1], (len(likelihoods), _GRID.size // 2))
     padded = np.concatenate([likelihoods, np.zeros_like(below), below], axis=1)
     return _convolved(padded[:, None, :], transforms[positions])
+
+
+def _chances_of_incomplete(series: YearlyCounts, prior: LevelPrior) -> Floats:
+    """Late reports thin the last twelve months, which may lie in two years. Only an earlier year can show it."""
+    ages = series.ends[-1] - series.ends
+    chances: Floats = prior.incomplete * np.maximum(1 - ages, 0)
+    chances[0] = 0
+    return chances
 
 
 def _partly_reported(likelihood: Floats) -> Floats:

@@ -18,16 +18,28 @@ class RatePaths(ABC):
         variance: Of next year's rate.
         level_variance: The part of it that comes from not knowing today's level.
         past: The fitted rate of each observed year.
+        incomplete: The chance that the bank's last twelve months are not fully reported.
     """
 
     mean: float
     variance: float
     level_variance: float
     past: Floats
+    incomplete: float
 
     @abstractmethod
     def rates(self, years: int, draws: int, seed: int) -> Floats:
         """The rate in each coming year, of shape (draws, years). The n-th draws of a bank's cells belong together."""
+
+    @property
+    def ordinary_share(self) -> float:
+        """The part of next year's losses that lies in no cluster of like amounts."""
+        return 1.0
+
+    @property
+    def past_cost(self) -> Floats:
+        """What the losses cost at each observed year's fitted rate, over next year's cost."""
+        return self.past / self.mean
 
     @property
     def next_year(self) -> NegativeBinomial:

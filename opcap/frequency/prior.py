@@ -31,6 +31,8 @@ class LevelPrior:
         apart: The drifts of the rate of a cell that does not follow the bank.
         least_apart: The chance of such a cell in a bank of many like cells.
         most_apart: The same where one other cell has nearly all the losses, whose moves may be its own.
+        bursts: The chance that a cluster of like amounts comes in bursts, and has no level to follow.
+        burst_size: The size of the negative binomial of its yearly counts, if so.
     """
 
     bank: tuple[Drift, ...]
@@ -42,6 +44,8 @@ class LevelPrior:
     apart: tuple[Drift, ...]
     least_apart: float
     most_apart: float
+    bursts: float
+    burst_size: float
 
 
 # Method 1.2's. The bank's scales are those of EU banks' filed numbers of losses. `benchmarks.frequency` measures it.
@@ -75,4 +79,6 @@ LEVEL_PRIOR = LevelPrior(
     ),
     least_apart=0.05,
     most_apart=0.7,
+    bursts=0.2,
+    burst_size=0.1,
 )
