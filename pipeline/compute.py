@@ -3,13 +3,16 @@
 from ingestion.inputs import Inputs
 from ingestion.validation import ValidInputs, validate_inputs
 from opcap.annual.compound import NO_STRESS, Stress
+from opcap.cells.result import CellResult
 from pipeline.approaches import compute_approach, configured_approaches
 from pipeline.bridge.aggregate import aggregate
 from pipeline.bridge.floor import check_floor
 from pipeline.bridge.settings import AggregationSettings, plan_bridge
+from pipeline.cells.jobs import fit_and_simulate, fit_bank, fit_pool
 from pipeline.cells.model_cache import CellModelCache
 from pipeline.cells.plan import Plan, plan_cells
 from pipeline.results import Results
+from schemas.cell import Cell
 from warehouse.snapshot import loss_matrix, take_snapshot
 
 
@@ -22,8 +25,10 @@ def compute(inputs: Inputs, model_cache: CellModelCache | None = None, stress: S
     valid = validate_inputs(inputs)
     plan, settings = prepare(valid)
     plan = plan.under(stress)
-    model_cache = model_cache or CellModelCache(evidence=True)
-    models = model_cache.of(plan.cells, plan.bank, plan.pools)
+    if model_cache:
+        models = model_cache.of(plan.cells, plan.bank, plan.pools)
+    else:
+        models = _models_with_evidence(plan)
     outcomes = {approach.key: compute_approach(approach, valid) for approach in configured_approaches(valid)}
     ama_result = aggregate(settings, plan, models)
     floor = check_floor(ama_result, outcomes.get("tsa"), valid.config.floor.share)
@@ -36,3 +41,9 @@ def prepare(valid: ValidInputs) -> tuple[Plan, AggregationSettings]:
     plan = plan_cells(valid, matrix)
     settings = plan_bridge(valid, plan)
     return plan, settings
+
+
+def _models_with_evidence(plan: Plan) -> dict[Cell, CellResult]:
+    bank_fit = fit_bank(plan.bank) if plan.bank else None
+    pools = {pool.name: fit_pool(pool) for pool in plan.pools}
+    return {job.cell: fit_and_simulate(job, job.shared_fits(bank_fit, pools.get(job.pool))) for job in plan.cells}

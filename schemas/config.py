@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
@@ -220,26 +220,38 @@ class Config(Section):
 
     def method_of(self, cell: Cell) -> Method:
         """A cell's section may depart from the bank's method, by the older keys. It then does so in all respects."""
-        if self.severity_of(cell).keys_of_method_1_0:
+        severity = self.severity_of(cell)
+        if severity.keys_of_method_1_0:
             return v1_0.METHOD
-        if self.cell(cell).severity.states_bank_tail and self.method_in_force is v1_0.METHOD:
+        undoes_keys = bool(self.severity.keys_of_method_1_0) and severity.family == "auto"
+        if self.method_in_force == v1_0.METHOD and (undoes_keys or self.cell(cell).severity.states_bank_tail):
             return v1_1.METHOD
         return self.method_in_force
 
     def method_notices(self, cell: Cell | None = None) -> list[Notice]:
-        """Says where keys, and not `method`, have selected method 1.0: for the bank, or for one cell alone."""
+        """Says where the older keys, and not `method`, have selected a method: for the bank, or for one cell."""
         if cell is None:
             keys = [] if self.method else self.severity.keys_of_method_1_0
-        else:
-            keys = [] if self.method_in_force is v1_0.METHOD else self.severity_of(cell).keys_of_method_1_0
+        elif self.method_of(cell) == self.method_in_force:
+            keys = []
+        elif not (keys := self.severity_of(cell).keys_of_method_1_0):
+            message = "The cell's section undoes method 1.0, so this cell alone is modelled by method 1.1."
+            return [Notice("per_cell_method", message)]
         if not keys:
             return []
         message = (
-            f"The config has {' and '.join(keys)}, so {'this cell' if cell else 'every cell'} is modelled by method "
+            f"The config has {' and '.join(keys)}, so {'this cell' if cell else 'the bank'} is modelled by method "
             '1.0 ("per_cell"): its severity, frequency, scenarios and interval. That understates heavy tails, and '
             "can jump when a loss is added. Without it, the tail is learnt across the bank."
         )
         return [Notice("per_cell_method", message)]
+
+    def resolved(self) -> dict[str, Any]:
+        """With every default as it now stands, and with the method in force under both of its names."""
+        keys = self.model_dump(mode="json")
+        keys["method"] = self.method_in_force.name
+        keys["severity"]["method"] = self.method_in_force.severity_method
+        return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -60,9 +60,8 @@ def inputs_fingerprint(inputs: ValidInputs, *, cell_models: bool = True) -> str:
         name: [table.read_by or versions()["code"], *((file["source"], file["sha256"]) for file in table.files)]
         for name, table in inputs.as_read.items()
     }
-    return fingerprint(
-        json.dumps([config.model_dump(mode="json", exclude={"cells", "execution"}), cells, files], default=str)
-    )
+    keys = config.resolved() | {"cells": cells, "execution": None}
+    return fingerprint(json.dumps([keys, files], default=str))
 
 
 class _WithTables(pickle.Pickler):

@@ -109,8 +109,7 @@ def _published(summary: Summary, header: Header) -> PublishedSummary:
 
 def _config_document(config: Config) -> JsonObject:
     """`given` is what a rerun starts from; `resolved` shows every default as it then stood."""
-    resolved = config.model_dump(mode="json") | {"method": config.method_in_force.name}
-    return {"given": config.model_dump(mode="json", exclude_unset=True), "resolved": resolved}
+    return {"given": config.model_dump(mode="json", exclude_unset=True), "resolved": config.resolved()}
 
 
 def _reading_document(inputs: ValidInputs) -> JsonObject:

@@ -19,9 +19,9 @@ from warehouse.runs import StoredRun
 
 def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = Path()) -> Inputs:
     """A table is read from the project only where a setting names another file, or another way to read it."""
-    raw = _stored_config(run)
-    before = _with_method_of(run, raw, f"run {run.run_id}")
-    config = _with_method_of(run, with_settings(raw, settings), "--set") if settings else before
+    raw, method = _stored_config(run)
+    before = _with_method(raw, method, f"run {run.run_id}")
+    config = _with_method(with_settings(raw, settings), method, "--set") if settings else before
     if before.currency and config.currency != before.currency:
         raise refusal(
             "--set",
@@ -46,8 +46,8 @@ def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = 
     return Inputs(config, {name: tables[name] for name in TABLES if name in tables})
 
 
-def _stored_config(run: StoredRun) -> TomlTable:
-    """Without the keys that name its method."""
+def _stored_config(run: StoredRun) -> tuple[TomlTable, str | None]:
+    """Without the keys that name its method; and that method, unless its other keys have selected it."""
     stored = run.checked_json("config.json")
     # The defaults of the day are kept; a cell's section must stay sparse, as it inherits the rest.
     raw: TomlTable = stored["resolved"] | {"cells": stored["given"].get("cells", {})}
@@ -55,15 +55,17 @@ def _stored_config(run: StoredRun) -> TomlTable:
     raw["scenarios"].setdefault("uncertainty", 1.0)  # release 1.0 took the experts to be right
     raw.pop("method", None)
     raw["severity"].pop("method", None)
-    return raw
+    if "method" not in stored["given"] and parse_config(raw, f"run {run.run_id}").severity.keys_of_method_1_0:
+        return raw, None
+    return raw, run.summary.method
 
 
-def _with_method_of(run: StoredRun, raw: TomlTable, source: str) -> Config:
+def _with_method(raw: TomlTable, method: str | None, source: str) -> Config:
     """The method that made the run holds, whatever today's default is, unless the keys ask for another."""
     config = parse_config(raw, source)
-    if config.method or not config.allows_method(run.summary.method):
+    if config.method or method is None or not config.allows_method(method):
         return config
-    return parse_config(raw | {"method": run.summary.method}, source)
+    return parse_config(raw | {"method": method}, source)
 
 
 def _require_whole_dates(tables: dict[str, ReadTable]) -> None:

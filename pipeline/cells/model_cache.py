@@ -1,4 +1,4 @@
-"""Cell models in this process, none fitted twice."""
+"""Cell models without their evidence, for asking what capital would be."""
 
 from collections.abc import Sequence
 
@@ -10,10 +10,9 @@ from warehouse.cache import fingerprint
 
 
 class CellModelCache:
-    """Remembers each bank, pool and cell by its content. Without `evidence`, cells come with their figure alone."""
+    """Remembers each bank, pool and cell by its content, so that none is fitted twice."""
 
-    def __init__(self, *, evidence: bool = False) -> None:
-        self._evidence = evidence
+    def __init__(self) -> None:
         self._banks: dict[str, BankFit] = {}
         self._pools: dict[str, PooledSeverity] = {}
         self._models: dict[str, CellResult] = {}
@@ -37,12 +36,12 @@ class CellModelCache:
         """Returns the key of the fit."""
         key = fingerprint(pool)
         if key not in self._pools:
-            self._pools[key] = fit_pool(pool, evidence=self._evidence)
+            self._pools[key] = fit_pool(pool, evidence=False)
         return key
 
     def _model(self, job: CellJob, bank_key: str, pool_key: str) -> CellResult:
         key = fingerprint(job, bank_key if job.needs_bank else "", pool_key)
         if key not in self._models:
             shared = job.shared_fits(self._banks.get(bank_key), self._pools.get(pool_key))
-            self._models[key] = fit_and_simulate(job, shared, evidence=self._evidence)
+            self._models[key] = fit_and_simulate(job, shared, evidence=False)
         return self._models[key]

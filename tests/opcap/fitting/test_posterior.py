@@ -3,7 +3,7 @@ import pytest
 from scipy import special, stats
 
 from opcap import GPD
-from opcap.fitting.posterior import TailPrior, posterior
+from opcap.fitting.posterior import FamilyPrior, posterior
 from opcap.fitting.sample import Sample
 
 
@@ -12,7 +12,7 @@ def losses(truth, count, seed=1):
 
 
 def test_the_posterior_and_the_evidence_match_a_grid():
-    amounts, prior = losses(GPD(0.6, 15_000, 10_000), 60), TailPrior(0.6, 0.2)
+    amounts, prior = losses(GPD(0.6, 15_000, 10_000), 60), FamilyPrior(0.6, 0.2)
     sample, excess = Sample.of(amounts, 10_000), amounts - 10_000
     shape, log_median = np.meshgrid(np.linspace(-0.4, 2, 500), np.linspace(-1.2, 1.2, 300))
     scale = np.median(excess) * np.exp(log_median) * shape / (2**shape - 1)

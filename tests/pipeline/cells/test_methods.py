@@ -126,6 +126,18 @@ def test_one_cell_can_have_method_1_0_in_all_respects(project):
     assert [each["cell"] for each in summary["warnings"] if each["code"] == "per_cell_method"] == ["CB/EF"]
 
 
+def test_a_cell_that_undoes_the_keys_of_method_1_0_has_the_banks_tail_and_says_so(project):
+    undone = "cells.RB/EF={reason='policy',severity={min_losses=25}}"
+    run = project.publish("severity.min_losses=24", undone)
+    for summary in (run.summary_json, recomputed(run)):
+        assert cell_of(summary, "RB/EF")["var"] == cell_of(project.summary("method=1.1"), "RB/EF")["var"]
+        assert [each.get("cell") for each in summary["warnings"] if each["code"] == "per_cell_method"] == [
+            None,
+            "RB/EF",
+        ]
+    assert stored_inputs(run, ["severity.min_losses=25"]).config.method_in_force.name == NEWEST
+
+
 def test_a_rerun_keeps_its_parents_method_unless_it_asks_for_another(project):
     old, new = project.publish("severity.method=per_cell"), project.publish("method=1.1")
 
