@@ -57,7 +57,7 @@ PREDICTORS: dict[str, Predictor] = {"1.2": drifting_level, "1.1": long_run_mean}
 def drifting_logs(rng: np.random.Generator, years: int) -> Floats:
     """A random walk with passing shocks, both Student's t with 4 degrees of freedom, and cut at ±2."""
     step, shock = DRIFTS[rng.choice(len(DRIFTS), p=SHARES_OF_DRIFTS)]
-    steps, shocks = np.clip([[step], [shock]] * rng.standard_t(4, (2, years)), -2, 2)
+    steps, shocks = np.clip(np.array([[step], [shock]]) * rng.standard_t(4, (2, years)), -2, 2)
     logs: Floats = np.cumsum(steps) + shocks
     return logs
 
@@ -69,7 +69,7 @@ def _trial(rng: np.random.Generator, rates: Floats) -> Trial:
 def drifting_bank(rng: np.random.Generator) -> Trial:
     """From 3 to 5,000 losses a year, and five to nine years."""
     size = np.exp(rng.uniform(np.log(3), np.log(5000)))
-    return _trial(rng, size * np.exp(drifting_logs(rng, rng.integers(6, 11)))[None])
+    return _trial(rng, size * np.exp(drifting_logs(rng, int(rng.integers(6, 11))))[None])
 
 
 def _sizes_of_cells(rng: np.random.Generator) -> Floats:

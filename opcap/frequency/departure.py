@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opcap.arrays import Floats
-from opcap.frequency.level import YearlyCounts
+from opcap.frequency.level import SHORTEST_SHOCK, YearlyCounts
 from opcap.frequency.prior import LevelPrior
 
 _VAGUE_VARIANCE = 1e3  # of today's log level, before the cell's counts
@@ -20,7 +20,6 @@ _LEAST_RATE = 1e-9  # of the bank in a year without a loss, over its mean
 _MOST_NEWTON_STEPS = 50
 _LARGEST_NEWTON_STEP = 2.0
 _TOLERANCE = 1e-5
-_SHORTEST_SHOCK = 0.25  # years; a shorter part of a year has no larger a shock
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def fit_departures(cell: YearlyCounts, bank: YearlyCounts, prior: LevelPrior) ->
     mean_rates = cell.counts.sum() / exposures.sum(axis=1)
     ages = bank.ends[-1] - np.interp(cell.years, bank.years, bank.ends)
     of_levels = _VAGUE_VARIANCE + steps[:, None, None] ** 2 * np.minimum.outer(ages, ages)
-    of_shocks = shocks[:, None, None] ** 2 * np.diag(1 / np.maximum(cell.spans, _SHORTEST_SHOCK))
+    of_shocks = shocks[:, None, None] ** 2 * np.diag(1 / np.maximum(cell.spans, SHORTEST_SHOCK))
     mode = _posterior_mode(cell.counts, mean_rates[:, None] * exposures, of_levels + of_shocks)
 
     with_shocks = mean_rates * np.exp(shocks**2 / 2)

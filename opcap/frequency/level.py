@@ -16,6 +16,7 @@ from opcap.arrays import Floats
 from opcap.frequency.prior import LevelPrior
 from opcap.seeds import stream
 
+SHORTEST_SHOCK = 0.25  # years; a shorter part of a year has no larger a shock
 _SPACING = 0.025
 _GRID = np.arange(-320, 192) * _SPACING  # the log of the level over the mean rate
 _MOVES = fft.fftfreq(2 * _GRID.size, 1 / (2 * _GRID.size)) * _SPACING  # in the order of a circular convolution
@@ -151,7 +152,7 @@ def _count_likelihoods(series: YearlyCounts) -> Floats:
 def _with_shocks(likelihoods: Floats, spans: Floats, prior: LevelPrior) -> Floats:
     """By year, drift and level. A part of a year is less like the level than a whole one is."""
     shocks = np.array([drift.shock for drift in prior.bank])
-    distinct, positions = np.unique(spans, return_inverse=True)
+    distinct, positions = np.unique(np.maximum(spans, SHORTEST_SHOCK), return_inverse=True)
     transforms = fft.rfft(_chances_of_moves(shocks / np.sqrt(distinct[:, None]), 0.0, prior))
     # Below the grid, a year without a loss is as likely as at its lowest point.
     below = np.broadcast_to(likelihoods[:, :1], (len(likelihoods), _GRID.size // 2))
