@@ -11,6 +11,13 @@ from opcap.notices import require
 from opcap.severity.base import Severity
 from opcap.severity.composite import Scaled
 
+LARGEST_AMOUNT = 1e90  # the engines take an amount's third power, which must not overflow
+OUT_OF_RANGE = (
+    "The severity's tail is out of numerical range, so there is no figure. If it is stated, check its parameters or "
+    "its scenario. If it is fitted, look for a wrong amount, and for many like amounts beside a few large losses: "
+    "give those one root_event_id or a cell of their own, or raise the cell's threshold above them."
+)
+
 
 @dataclass(frozen=True)
 class Compound:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from opcap.annual.compound import Compound
+from opcap.annual.compound import LARGEST_AMOUNT, OUT_OF_RANGE, Compound
 from opcap.arrays import Floats
-from opcap.notices import ModelError
+from opcap.notices import require
 from opcap.severity.quadrature import gauss_panels
 
 _LOG_MASS_BELOW = -32.0
@@ -42,7 +42,8 @@ class _Capped:
 
     @classmethod
     def of(cls, part: Compound, cap: float) -> "_Capped":
-        knots = part.severity._knots
+        with np.errstate(over="ignore"):  # only far beyond the cap
+            knots = part.severity._knots
         nodes, weights = gauss_panels(np.append(knots[knots < cap], cap), 2)
         return cls(part, nodes.ravel(), (weights * part.severity.survival(nodes)).ravel())
 
@@ -80,8 +81,7 @@ def _large_loss(parts: Sequence[Compound], count: float, level: float) -> float:
     """The one loss that takes a year to this level."""
     chance = min(-math.log(level) / count, 1 - 1e-12)
     largest = max(float(part.severity.inverse_survival(chance)) for part in parts)
-    if not 0 < largest < 1e280:
-        raise ModelError("The severity's tail is out of numerical range. Check its parameters.")
+    require(0 < largest < LARGEST_AMOUNT, OUT_OF_RANGE)
     return largest
 
 

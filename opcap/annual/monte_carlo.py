@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from opcap.annual.compound import Compound, Estimate
+from opcap.annual.compound import LARGEST_AMOUNT, OUT_OF_RANGE, Compound, Estimate
 from opcap.arrays import Floats
 from opcap.frequency.distributions import Poisson
 from opcap.notices import require, require_probability
@@ -59,6 +59,7 @@ class Sampler:
         edges = special.expit(np.linspace(20, special.logit(self.large_share), 40_001))
         weights = -np.diff(edges) / (edges[0] - edges[-1])
         amounts = self.part.severity.inverse_survival((edges[1:] + edges[:-1]) / 2)
+        require(amounts.max() < LARGEST_AMOUNT, OUT_OF_RANGE)
         mean = float(weights @ amounts)
         deviation = max(math.sqrt(weights @ (amounts - mean) ** 2), 1e-12 * mean)
         return mean, deviation, float(weights @ ((amounts - mean) / deviation) ** 3)
@@ -81,7 +82,9 @@ class Sampler:
             with np.errstate(all="ignore"):
                 losses = severity._inverse(math.log(self.large_share) - rng.standard_exponential(int(large.sum())))
             block = Block(self._small_total(rng, small), losses, large)
-        block.totals[:] += block.by_year(block.losses)
+        with np.errstate(over="ignore"):  # refused in the next line
+            block.totals[:] += block.by_year(block.losses)
+        require(bool(np.isfinite(block.totals).all()), OUT_OF_RANGE)
         return block
 
     def _small_total(self, rng: np.random.Generator, count: NDArray[np.int64]) -> Floats:
