@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opcap.arrays import Floats
+from opcap.bank.overflow import without_overflow
+from opcap.bank.plausibility import LossExperience
+from opcap.bank.second_opinion import cell_opinion, experience_of
 from opcap.cells.data import CellData, Year
 from opcap.cells.fitting import model_cell, model_cells
 from opcap.cells.method import CellChoices
 from opcap.cells.model import CellModel, cell_model
+from opcap.cells.result import CellResult
 from opcap.fitting.likelihood import SeverityFit
 from opcap.fitting.sample import Sample
 from opcap.fitting.selection import SeverityRule, fit_named
@@ -80,7 +84,7 @@ def fit_cells(
         method: The release whose way of modelling is used, such as "1.1". By default the newest.
 
     Raises:
-        ModelError: A cell has no losses, no period is given, or an argument is not valid.
+        ModelError: A cell has no losses, no period is given, an argument is not valid, or a capital overflows.
 
     Example:
         >>> bank = fit_cells({"RB/EF": [12, 15, 20, 31, 48, 90, 200, 750], "CB/EF": [400]}, years=4, threshold=10)
@@ -90,7 +94,20 @@ def fit_cells(
     require_probability(level=level)
     data = bank_data(cells, years, threshold, loss_years)
     choices = CellChoices(method_named(method), level, frequency, seed=seed)
-    return {name: cell_model(result) for name, result in model_cells(data, choices).items()}
+    bank = experience_of(list(data.values()))
+    models = {}
+    for name, result in model_cells(data, choices).items():
+        try:
+            models[name] = _with_second_opinion(result, data[name], choices, bank)
+        except ModelError as error:
+            raise ModelError(f"{name}: {error}") from None
+    return models
+
+
+def _with_second_opinion(result: CellResult, data: CellData, choices: CellChoices, bank: LossExperience) -> CellModel:
+    opinion = cell_opinion(result.var.value, data, choices, bank)
+    result = without_overflow(result, opinion)
+    return cell_model(replace(result, warnings=(*opinion.notices, *result.warnings)))
 
 
 def bank_data(
@@ -167,7 +184,7 @@ def fit_cell(
         period = _by_year(values, loss_years, _calendar([loss_years], years))
     data = CellData(values, sample.thresholds, sample.threshold, period)
     choices = CellChoices(v1_0.METHOD, level, frequency, SeverityRule(severity, tail_start), seed=seed)
-    return cell_model(model_cell("", data, choices))
+    return _with_second_opinion(model_cell("", data, choices), data, choices, experience_of([data]))
 
 
 def _undated_period(amounts: Floats, years: float | None) -> tuple[Year, ...]:

@@ -10,6 +10,7 @@ from pipeline.results import Results
 from pipeline.summary.cell_tables import cell_tables, measures_table, totals_of
 from pipeline.summary.cells import cell_summary
 from pipeline.summary.plain import plain
+from pipeline.summary.plausibility import with_second_opinion
 from pipeline.summary.requirement import allocation_of, allocation_table, capital_of, compare_approaches
 from pipeline.summary.warnings import warnings_of
 from schemas.summary.requirement import BridgeStep, Dependence, Insurance
@@ -20,8 +21,11 @@ _LARGEST_LOSSES = 10
 
 
 def summarise(results: Results) -> tuple[Summary, Tables]:
-    """The summary, and the tables by the names of their files."""
+    """The summary, and the tables by the names of their files. Raises InputError where a figure has overflowed."""
+    results, plausibility = with_second_opinion(results)
     summary = _summary_without_model(results)
+    if plausibility:
+        summary = summary.replace(plausibility=plausibility)
     summary, model_tables = _with_model(summary, results)
     return summary, _approach_tables(results, summary) | model_tables | _loss_tables(results)
 

@@ -7,6 +7,7 @@ from pydantic import Field
 from schemas.summary.cells import CellSummary, Total
 from schemas.summary.losses import LossSummary
 from schemas.summary.movement import Movement, PastRun
+from schemas.summary.plausibility import Plausibility
 from schemas.summary.record import Figure, JsonObject, OpenRecord, Record
 from schemas.summary.requirement import Allocation, ApproachRow, BridgeStep, Capital, Dependence, Insurance
 from schemas.summary.warnings import RunWarning
@@ -21,7 +22,7 @@ def _method_before_the_field(fields: dict[str, object]) -> str:
 class Summary(OpenRecord):
     """What a run has computed. Amounts are in `currency`, and dates are ISO text.
 
-    `dependence` and `allocation` are absent with no cells, and `insurance` with no policy.
+    `dependence`, `allocation` and `plausibility` are absent with no cells, and `insurance` with no policy.
     `history` and `movement` are added on publication.
     """
 
@@ -42,6 +43,7 @@ class Summary(OpenRecord):
     dependence: Dependence | None = None
     allocation: Allocation | None = None
     insurance: Insurance | None = None
+    plausibility: Plausibility | None = None  # releases 1.0 and 1.1 stored none
     approaches: tuple[ApproachRow, ...]
     warnings: tuple[RunWarning, ...]
     history: tuple[PastRun, ...] = ()

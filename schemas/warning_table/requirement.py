@@ -3,6 +3,10 @@
 from schemas.warning_table.entry import WarningCode, WarningImpact, by_table, on_floor, on_model, on_scorecard
 
 RUN = {
+    "capital_implausible": on_model(
+        "Capital is far out of range beside the losses, the scenarios or the income",
+        remedy="Do not rely on the figure yet. Mend the likely cause that the message names, and run again.",
+    ),
     "engines_disagree": on_model(
         "The two calculations of capital disagree",
         remedy="Do not rely on the cell's figure yet. Run again with another seed and more aggregation.years; if the "
