@@ -5,7 +5,7 @@ import json
 from opcap.display.cell_charts import stability_chart
 from opcap.display.chart import Canvas
 from opcap.display.series import Series
-from reports import committee, overview, run_tables, wording
+from reports import committee, overview, plausibility, run_tables, wording
 from reports.cell_views import CAPTIONS, MOST_IN_FULL, by_capital, cell_views
 from reports.disclosure import basis, disclosure_tables, stored_disclosure
 from reports.key_warnings import key_warnings, other_warnings
@@ -33,6 +33,7 @@ def page(run: StoredRun) -> str:
         overview=overview,
         Cell=Cell,
         # The committee's pages.
+        plausibility=plausibility,
         key_warnings=to_decide,
         by_cell=committee.shares_by_cell(summary) if summary.cells else None,
         by_line=committee.shares_by_line(summary),

@@ -1,5 +1,6 @@
 """A whole run, as `run` and `show` print it."""
 
+from reports.plausibility import ALARM_TITLE, LARGEST_CELLS, alarms, yardstick_table
 from reports.table import Table, TableColumn, ValueType
 from reports.terminal.account import reconciliation
 from reports.terminal.cells import print_cells, print_rivals, print_scenarios
@@ -12,12 +13,16 @@ from schemas.summary.run import PublishedSummary, Summary
 
 def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: bool = False) -> None:
     print_heading(terminal, summary.name or "Operational-risk capital", summary)
+    _print_alarms(terminal, summary)
     if summary.losses.rows:
         terminal.line(reconciliation(summary.losses))
     if summary.cells:
         print_cells(terminal, summary)
         print_scenarios(terminal, summary.cells)
         print_rivals(terminal, summary)
+    if summary.plausibility:
+        cells = slice(None) if every_warning else LARGEST_CELLS
+        terminal.wide_table(yardstick_table(summary.plausibility, cells))
     print_run_warnings(terminal, summary, every_warning=every_warning)
     _print_bridge(terminal, summary)
     _print_approaches(terminal, summary)
@@ -25,6 +30,16 @@ def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: b
     if summary.capital.required is not None:
         terminal.line(f"Capital required: {money(summary.capital.required, summary.currency)}", "bold")
     terminal.line(f"{floor_verdict(summary)} {savings(summary)}".strip())
+    if alarms(summary):  # the top of a long run has scrolled away by now
+        terminal.line(f"{ALARM_TITLE} See the first lines.", "bold red")
+
+
+def _print_alarms(terminal: Terminal, summary: Summary) -> None:
+    if lines := alarms(summary):
+        terminal.line(ALARM_TITLE, "bold red")
+        for line in lines:
+            terminal.line(f"- {line}", "red")
+        terminal.line()
 
 
 def _print_bridge(terminal: Terminal, summary: Summary) -> None:
