@@ -16,6 +16,7 @@ from opcap.fitting.selection import SeverityRule
 from opcap.notices import Notice, amount
 
 _FEWEST_OWN_LOSSES = 25  # a cell with fewer takes its tail from the others
+_SHARE_OF_LOWEST = 0.5  # among many cells, some have had a rare year
 _STATED_ALLOWANCE = 100.0  # a stated severity may rightly lie far above any loss of the bank
 
 
@@ -48,6 +49,10 @@ class CellOpinion:
         return why_too_high(self.data, self.choices, scenario_leads=self.scenario_leads)
 
     @property
+    def cause_if_too_low(self) -> str:
+        return why_too_low(self.data, self.choices)
+
+    @property
     def notices(self) -> list[Notice]:
         if self.verdict == "plausible":
             return []
@@ -58,7 +63,7 @@ class CellOpinion:
             cause = self.cause_if_too_high
         else:
             finding = f"is less than the {rounded(self.losses.worst_known_year)} that one year has already cost"
-            cause = why_too_low(self.data, self.choices)
+            cause = self.cause_if_too_low
         return [Notice("capital_implausible", f"Capital of {rounded(self.capital)} {finding}. {cause}")]
 
 
@@ -67,7 +72,8 @@ def cell_opinion(capital: float, data: CellData, choices: CellChoices, bank: Los
     losses = experience_of([data])
     of_losses = _highest_for_losses(losses, data, choices, bank)
     of_scenarios = sum(highest_for_statements(each.statements, choices.level) for each in choices.scenarios)
-    limits = PlausibleRange(plausible_range(losses, choices.level).lowest, of_losses + of_scenarios)
+    lowest = _SHARE_OF_LOWEST * plausible_range(losses, choices.level).lowest
+    limits = PlausibleRange(lowest, of_losses + of_scenarios)
     return CellOpinion(capital, data, choices, losses, limits, scenario_leads=of_scenarios > of_losses)
 
 

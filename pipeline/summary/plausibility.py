@@ -122,9 +122,13 @@ def _too_low(bank: _BankOpinion, cells: Mapping[Cell, CellOpinion]) -> str:
         f"The capital required, {rounded(bank.required)}, is less than the {rounded(bank.losses.worst_known_year)} "
         "that one year has already cost."
     )
-    if too_low := [str(cell) for cell, opinion in cells.items() if opinion.verdict == "too_low"]:
-        return f"{finding} The shortfall lies in {', '.join(too_low)}."
-    return f"{finding} The likely cause is what the bridge takes off: check dependence, insurance and expected_loss."
+    if sum(opinion.capital for opinion in cells.values()) >= bank.range.lowest:
+        return f"{finding} The likely cause is what the bridge takes off: check dependence, insurance and provisions."
+    shortest = max(cells, key=lambda cell: cells[cell].losses.worst_known_year - cells[cell].capital)
+    finding += f" The largest shortfall is that of {shortest}."
+    if cells[shortest].verdict == "too_low":  # its own warning gives the cause
+        return finding
+    return f"{finding} {cells[shortest].cause_if_too_low}"
 
 
 def _cell_yardsticks(cell: Cell, opinion: CellOpinion) -> Yardsticks:

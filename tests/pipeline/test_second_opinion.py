@@ -105,6 +105,11 @@ def test_an_outlier_is_named_and_a_scenario_can_vouch_for_it(project):
     assert alarms(project.summary("scenarios.file=s.csv")) == {}
 
 
+def test_a_requirement_below_the_worst_year_names_the_cell_and_its_pinned_family(project):
+    found = alarms(project.summary("severity.family=exponential"))
+    assert re.search("less than .* RB/EF.* The pinned family", f"{found[None]} {found.get('RB/EF')}")
+
+
 @pytest.mark.parametrize("income", [5e5, 5e11])
 def test_an_income_in_another_unit_is_named_even_where_the_floor_binds(project, income):
     assert "wrong unit" in alarms(with_income(project, income))[None]

@@ -63,7 +63,7 @@ def test_fit_cells_warns_where_payouts_blow_up_the_tail(method, payouts, is_rais
 
 
 def test_fit_cell_warns_of_a_pinned_family_that_is_too_light():
-    amounts = np.append(with_payouts(0), 2e7)
+    amounts = np.append(with_payouts(0), 1e8)
     first, *_ = fit_cell(amounts, years=10, threshold=10_000, severity="exponential").warnings
     assert first.code == "capital_implausible"
     assert 'The pinned family, "exponential"' in first.message
