@@ -9,9 +9,9 @@ from opcap import GPD, Lognormal, Poisson, Weibull, annual_loss
 from opcap.arrays import Floats
 from opcap.cells.data import CellData
 from opcap.cells.fitted import FittedCell
+from opcap.cells.fitting import fit_cell_model
 from opcap.cells.method import CellChoices, Method
 from opcap.fitting.likelihood import fit_family
-from opcap.fitting.selection import SeverityRule
 from opcap.from_amounts import bank_data
 from opcap.methods import METHODS, v1_0
 from opcap.severity.base import Severity
@@ -32,12 +32,7 @@ def fit_by(method: Method, bank: Bank) -> list[FittedCell]:
     """The cells without their evidence."""
     choices = CellChoices(method)
     learnt = method.fit_bank(bank)
-    cells = []
-    for name, data in bank.items():
-        others = learnt.besides(name) if learnt else None
-        severity = method.fit_severity(name, data, SeverityRule(), others, None)
-        cells.append(FittedCell.of(name, data, choices, severity, others))
-    return cells
+    return [fit_cell_model(name, data, choices, learnt and learnt.besides(name)) for name, data in bank.items()]
 
 
 def best_aic(bank: Bank) -> list[FittedCell]:

@@ -34,11 +34,11 @@ from opcap.fitting.sample import Sample
 from opcap.methods.v1_1 import PRIOR
 from opcap.seeds import stream
 from opcap.severity.base import Severity
-from opcap.tail.bank import own_spacings
 from opcap.tail.posterior import StepStatistics, find_posterior
 from opcap.tail.prior import SlopePrior
-from opcap.tail.severity import blended_slopes, credibility
-from opcap.tail.steps import fine_reach, on_steps
+from opcap.tail.severity import credibility
+from opcap.tail.spacings import TailLosses, spacings_of
+from opcap.tail.steps import fine_reach, on_fine_steps, on_steps
 
 Place = tuple[str | int, ...]
 BANKS_OF_A_KIND = 42
@@ -126,7 +126,8 @@ class _Batch:
 
     def __init__(self, banks: list[list[Case]]) -> None:
         self.cases = [case for bank in banks for case in bank]
-        spacings = [own_spacings(Sample.of(np.maximum(case.amounts, 1), 1.0), PRIOR) for case in self.cases]
+        samples = [Sample.of(np.maximum(case.amounts, 1), 1.0) for case in self.cases]
+        spacings = [spacings_of(TailLosses.whole(sample), PRIOR.safeguards) for sample in samples]
         shape = (len(banks), len(banks[0]), -1)
         self.counts = np.reshape([each.counts for each in spacings], shape)
         self.sums = np.reshape([each.sums for each in spacings], shape)
@@ -143,7 +144,8 @@ class _Batch:
             self.starts[kind.name] = posterior.cells
             slopes = np.exp(posterior.cells)
             gradient = on_steps(self.reach) * slopes
-            logs.append(np.sum(self.reach * blended_slopes(self.slopes, weights, slopes), axis=-1))
+            blended = weights * self.slopes + (1 - weights) * on_fine_steps(slopes)
+            logs.append(np.sum(self.reach * blended, axis=-1))
             variances.append(np.einsum("...i,...ij,...j->...", gradient, posterior.covariance, gradient))
             odds.append(posterior.log_evidence)
         chances = special.softmax(odds, axis=0)[..., None]

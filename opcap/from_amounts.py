@@ -134,7 +134,8 @@ def bank_data(
             period = _by_year(values, loss_years[name], calendar) if loss_years else _undated_period(values, years)
         except ModelError as error:
             raise ModelError(f"{name}: {error}") from None
-        data[name] = CellData(values, sample.thresholds, sample.threshold, period)
+        own_years = np.asarray(loss_years[name], dtype=int) if loss_years else None
+        data[name] = CellData(values, sample.thresholds, sample.threshold, period, loss_years=own_years)
     return data
 
 

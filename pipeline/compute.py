@@ -25,10 +25,7 @@ def compute(inputs: Inputs, model_cache: CellModelCache | None = None, stress: S
     valid = validate_inputs(inputs)
     plan, settings = prepare(valid)
     plan = plan.under(stress)
-    if model_cache:
-        models = model_cache.of(plan.cells, plan.bank, plan.pools)
-    else:
-        models = _models_with_evidence(plan)
+    models = _fit_cells(plan, model_cache)
     outcomes = {approach.key: compute_approach(approach, valid) for approach in configured_approaches(valid)}
     ama_result = aggregate(settings, plan, models)
     floor = check_floor(ama_result, outcomes.get("tsa"), valid.config.floor.share)
@@ -43,7 +40,9 @@ def prepare(valid: ValidInputs) -> tuple[Plan, AggregationSettings]:
     return plan, settings
 
 
-def _models_with_evidence(plan: Plan) -> dict[Cell, CellResult]:
+def _fit_cells(plan: Plan, model_cache: CellModelCache | None) -> dict[Cell, CellResult]:
+    if model_cache:
+        return model_cache.of(plan.cells, plan.bank, plan.pools)
     bank_fit = fit_bank(plan.bank) if plan.bank else None
     pools = {pool.name: fit_pool(pool) for pool in plan.pools}
     return {job.cell: fit_and_simulate(job, job.shared_fits(bank_fit, pools.get(job.pool))) for job in plan.cells}

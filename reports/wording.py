@@ -204,8 +204,13 @@ def cells_preface(summary: Summary) -> str:
 
 
 def tail_sentence(tail: TailSummary) -> str:
+    start = ""
+    if tail.start is not None and tail.losses is not None:
+        amount = number(float(f"{tail.start:.3g}"), 10_000)
+        start = f"The tail starts at {amount}, and is learnt from about {tail.losses:,.0f} of the cell's losses. "
+    one_in = number(float(f"{tail.one_in:.2g}"), 10_000)
     return (
-        f"Capital lies at about one loss in {number(float(f'{tail.one_in:.2g}'), 10_000)}. There the tail's slope is "
+        f"{start}Capital lies at about one loss in {one_in}. There the tail's slope is "
         f"{tail.slope:.2f}, beside the bank's {tail.bank_slope:.2f}. The size of that loss follows the cell's own "
         f"losses by {tail.own_share:.0%}, and the other cells and the prior by the rest."
     )

@@ -20,7 +20,6 @@ from opcap.notices import loss_count
 from opcap.seeds import stream
 from opcap.severity.families import GPD, Lognormal, Weibull
 from opcap.tail.cell import CellTail
-from opcap.tail.severity import SlopedSeverity
 from opcap.tail.steps import EDGES, fine_reach
 
 _MAIN_CHALLENGERS = (Lognormal, GPD, Weibull)
@@ -42,18 +41,22 @@ class BankTailSeverity(FittedSeverity):
         factors = stream(seed, "frequency of", tail.name).permutation(factors)
 
         def amounts(log_chances: Floats) -> Floats:
-            return np.asarray(tail.origin * np.exp(np.einsum("dbs,ds->db", fine_reach(-log_chances), slopes)))
+            return np.asarray(tail.losses.origin * np.exp(np.einsum("dbs,ds->db", fine_reach(-log_chances), slopes)))
 
         def losses(draw: int) -> Compound:
-            drawn = builder.compound(SlopedSeverity(tail.origin, slopes[draw]), builder.data.threshold)
+            drawn = builder.compound(tail.with_body(slopes[draw]), builder.data.threshold)
             return Compound(drawn.frequency.scaled(factors[draw]), drawn.severity)
 
-        return LossDraws(quick_capital(amounts, own.frequency.mean * factors, level), losses)
+        counts = own.frequency.mean * factors
+        quick = quick_capital(amounts, counts * tail.share, level)
+        if tail.body:
+            quick += counts * tail.body.share * tail.body.mean
+        return LossDraws(quick, losses)
 
     def evidence(self, capital_with: CapitalWith, rarity: float, *, cover_all: bool) -> CellEvidence:
         """The components of the prior are the models behind the figure. The tail is read where capital lies."""
         tail = self.tail
-        step = min(int(np.searchsorted(EDGES, rarity)), EDGES.size - 1) - 1
+        step = min(int(np.searchsorted(EDGES, tail.prior_rarity(rarity))), EDGES.size - 1) - 1
         contributors = []
         for number, component in enumerate(tail.others.prior.components):
             slopes = tail.slopes_by_component[number]
@@ -66,6 +69,8 @@ class BankTailSeverity(FittedSeverity):
             slope=float(tail.slopes[step]),
             bank_slope=float(tail.bank_slopes[step]),
             own_share=tail.own_share(rarity),
+            start=tail.losses.start,
+            losses=float(tail.losses.weights.sum()),
         )
         return CellEvidence(contributors=tuple(contributors), tail=found, plots=tail.curves(rarity))
 

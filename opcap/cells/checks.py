@@ -9,6 +9,7 @@ from scipy import special
 
 from opcap.cells.data import Year
 from opcap.cells.fitted import FittedCell
+from opcap.cells.mixture import mixture_warnings
 from opcap.cells.result import Candidate, CellResult
 from opcap.display.chart import short
 from opcap.fitting.likelihood import SeverityFit
@@ -35,6 +36,7 @@ def cell_warnings(cell: FittedCell, model: CellResult) -> Iterator[Notice]:
     if not is_thin:  # so few losses cannot challenge the bank's tail
         yield from _rival_families(model, is_settled=_bank_settles_tail(cell, model))
     yield from _fit_to_losses(model)
+    yield from mixture_warnings(cell.data, cell.choices.method.clusters(cell.data))
     yield from _engines(model)
     if cell.counts:
         yield from cell.counts.warnings

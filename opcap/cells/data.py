@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
@@ -56,6 +57,7 @@ class CellData:
     threshold: float
     years: tuple[Year, ...]
     external: Sample | None = None
+    loss_years: NDArray[np.integer] | None = None  # None where the losses have no dates
 
     @cached_property
     def sample(self) -> Sample:

@@ -36,18 +36,31 @@ def model_cell(
         pooled: For a thin cell, the severity of its pool.
         evidence: False gives the figure alone, with no rivals, tests, interval or warnings.
     """
+    cell = fit_cell_model(name, data, choices, bank, pooled, evidence=evidence)
+    if evidence:
+        return _with_evidence(cell)
+    if choices.engine == "monte_carlo":
+        return _figure(cell, cell.simulate())
+    return _figure(cell, cell.loss)
+
+
+def fit_cell_model(
+    name: str,
+    data: CellData,
+    choices: CellChoices,
+    bank: BankPrior = None,
+    pooled: SeverityFitResult | None = None,
+    *,
+    evidence: bool = False,
+) -> FittedCell:
+    """The cell's severity and frequency, before any quantile is computed. The arguments are those of `model_cell`."""
     severity: FittedSeverity | None = None
     if pooled:
         severity = FamilySeverity(name, pooled)
     elif isinstance(choices.severity, SeverityRule):
         tests = Bootstrap(choices.replicates, choices.seed) if evidence else None
         severity = choices.method.fit_severity(name, data, choices.severity, bank, tests)
-    cell = FittedCell.of(name, data, choices, severity, bank)
-    if evidence:
-        return _with_evidence(cell)
-    if choices.engine == "monte_carlo":
-        return _figure(cell, cell.simulate())
-    return _figure(cell, cell.loss)
+    return FittedCell.of(name, data, choices, severity, bank)
 
 
 def model_cells(cells: Mapping[str, CellData], choices: CellChoices, *, evidence: bool = True) -> dict[str, CellResult]:

@@ -8,6 +8,7 @@ from typing import Any, Literal, Protocol
 from opcap.annual.compound import NO_STRESS, Compound, Stress
 from opcap.cells.data import CellData, Year
 from opcap.cells.draws import CapitalDraws
+from opcap.cells.mixture import Cluster
 from opcap.cells.scenarios import Scenario
 from opcap.cells.severity import FittedSeverity
 from opcap.fitting.result import Bootstrap
@@ -42,6 +43,7 @@ class Method(ABC):
     name: str
     severity_method: str
     description: str
+    loss_dates: tuple[str, ...]  # the columns that can place a loss in a year, the preferred first
 
     @abstractmethod
     def learns_tail(self, rule: SeverityRule, data: CellData) -> bool:
@@ -54,6 +56,10 @@ class Method(ABC):
     def fit_bank(self, cells: Mapping[str, CellData]) -> BankFit | None:
         """None for a method that fits each cell alone."""
         return None
+
+    def clusters(self, data: CellData) -> tuple[Cluster, ...]:
+        """The clusters of like amounts among the cell's losses, if the method looks for them."""
+        return ()
 
     @abstractmethod
     def select(self, sample: Sample, rule: SeverityRule) -> Selection:

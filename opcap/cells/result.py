@@ -55,13 +55,16 @@ class CrossCheck:
 class TailEvidence:
     """The tail where capital lies, at `one_in` so many losses: the cell's slope there, and the bank's.
 
-    `own_share` is how far the quantile there follows the cell's own losses, from 0 to 1.
+    `own_share` is how far the quantile there follows the cell's own losses, from 0 to 1. The tail is learnt
+    from so many of the cell's `losses`, from the amount `start` up.
     """
 
     one_in: float
     slope: float
     bank_slope: float
     own_share: float
+    start: float
+    losses: float
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The ways of modelling, by the release that brought each. A new one is a module here, and a line in `METHODS`."""
 
 from opcap.cells.method import Method
-from opcap.methods import v1_0, v1_1
+from opcap.methods import v1_0, v1_1, v1_2
 from opcap.notices import require
 
 # The oldest first. The last is the default.
 METHODS: list[Method] = [
     v1_0.METHOD,
     v1_1.METHOD,
+    v1_2.METHOD,
 ]
 
 

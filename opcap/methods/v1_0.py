@@ -48,6 +48,7 @@ class AveragedFamily:
 
 @dataclass(frozen=True, kw_only=True)
 class PerCellMethod(Method):
+    loss_dates: tuple[str, ...] = ("date", "occurrence_date", "discovery_date", "accounting_date")
     families: tuple[AveragedFamily, ...] = (
         AveragedFamily("lognormal", 1.0, FamilyPrior(0.5, 0.11)),
         AveragedFamily("gpd", 1.5, FamilyPrior(0.8, 0.11)),

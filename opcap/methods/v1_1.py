@@ -13,12 +13,14 @@ from opcap.cells.draws import CapitalDraws
 from opcap.cells.method import BankFit, BankPrior
 from opcap.cells.severity import FittedSeverity
 from opcap.fitting.result import Bootstrap
+from opcap.fitting.sample import Sample
 from opcap.fitting.selection import SeverityRule
 from opcap.frequency.fitting import DispersionTest
 from opcap.methods import v1_0
 from opcap.tail.bank import learn_tail
-from opcap.tail.cell import cell_tail
+from opcap.tail.cell import CellTail, cell_tail, external_origin, with_external
 from opcap.tail.prior import Deviation, MixtureComponent, Safeguards, SlopePrior
+from opcap.tail.spacings import TailLosses
 
 # The prior's constants are fitted by `benchmarks.tail_tuning`.
 _POWER_LAW = MixtureComponent(
@@ -98,14 +100,20 @@ class BankTailMethod(v1_0.PerCellMethod):
         return rule.family == "auto" and data.amounts.size > 0
 
     def fit_bank(self, cells: Mapping[str, CellData]) -> BankFit:
-        return learn_tail({name: data.sample for name, data in cells.items()}, self.prior)
+        return learn_tail({name: TailLosses.whole(data.sample) for name, data in cells.items()}, self.prior)
 
     def fit_severity(
         self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, tests: Bootstrap | None
     ) -> FittedSeverity:
         if not self.learns_tail(rule, data):
             return super().fit_severity(cell, data, rule, bank, tests)
-        return fit_with_bank_tail(data.sample, lambda sample: cell_tail(cell, sample, bank), tests)
+        return fit_with_bank_tail(data.sample, lambda sample: self.tail_of(cell, sample, bank), tests)
+
+    def tail_of(self, cell: str, sample: Sample, bank: BankPrior) -> CellTail:
+        tail = cell_tail(cell, TailLosses.whole(sample), None, bank)
+        if external := sample.external:
+            return with_external(tail, TailLosses.whole(external, external_origin(external, tail.losses.origin)))
+        return tail
 
     def credibility(self, losses: int) -> float:
         """None with one loss, 60% with 25 and all with 75: a few are no evidence against what comes once in decades."""

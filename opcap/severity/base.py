@@ -12,7 +12,7 @@ from scipy import special
 
 from opcap.arrays import Floats
 from opcap.description import Description
-from opcap.notices import require, require_non_negative
+from opcap.notices import ModelError, require, require_non_negative
 from opcap.severity.quadrature import gauss_panels
 
 # Log survival probabilities from 1 − 1e-9 to 1e-26, closest together where the mass is.
@@ -127,7 +127,8 @@ class Severity(ABC):
             points = np.r_[self._inverse(np.r_[0.0, _KNOT_LEVELS]), self._kinks()]
             start = max(float(self._inverse(np.log(np.array(0.99)))) * 1e-3, 1e-290)
         points = points[(points > 0) & (points < 1e290)]
-        require(points.size > 0, f"The severity {self.describe()} is out of numerical range.")
+        if not points.size:
+            raise ModelError(f"The severity {self.describe()} is out of numerical range.")
         ladder = np.exp(np.arange(math.log(max(points.min(), start)), math.log(points.max()), _WIDEST_PANEL))
         return np.unique(np.r_[0.0, points, ladder])
 

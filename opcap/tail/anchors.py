@@ -10,9 +10,8 @@ import numpy as np
 from scipy import special
 
 from opcap.arrays import Floats
-from opcap.fitting.sample import Sample
 from opcap.tail.prior import Safeguards
-from opcap.tail.spacings import spans_of
+from opcap.tail.spacings import TailLosses
 from opcap.tail.steps import FINE_EDGES, FINE_WIDTHS, fine_reach
 
 
@@ -24,12 +23,11 @@ class Anchors:
     logs: Floats
 
     @classmethod
-    def of(cls, sample: Sample, origin: float, safeguards: Safeguards) -> "Anchors":
-        if not len(sample):
-            return cls(np.empty(0), np.empty(0))
-        largest = slice(-safeguards.anchors, None)
-        rarities = np.cumsum(spans_of(sample))[largest] + _rarity_margins(len(sample), safeguards)
-        return cls(np.maximum.accumulate(rarities), np.log(sample.amounts[largest] / origin))
+    def of(cls, losses: TailLosses, safeguards: Safeguards) -> "Anchors":
+        ranks = np.cumsum(losses.counts[::-1])[::-1]
+        largest = ranks <= safeguards.anchors + 1e-6
+        rarities = np.cumsum(losses.spans)[largest] + _rarity_margins(ranks[largest], safeguards)
+        return cls(np.maximum.accumulate(rarities), np.log(losses.amounts[largest] / losses.origin))
 
     def lifted(self, slopes: Floats) -> Floats:
         """These slopes on the fine steps, made steeper where they fall short of an anchor."""
@@ -38,7 +36,6 @@ class Anchors:
         return np.asarray(slopes + np.diff(lifts) / FINE_WIDTHS)
 
 
-def _rarity_margins(losses: int, safeguards: Safeguards) -> Floats:
+def _rarity_margins(ranks: Floats, safeguards: Safeguards) -> Floats:
     """How much rarer than its rank each of the largest losses may be, by the lower confidence limit of a count."""
-    ranks = np.arange(min(losses, safeguards.anchors), 0, -1)
     return np.asarray(special.digamma(ranks) - np.log(special.gammaincinv(ranks, safeguards.anchor_chance)))

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opcap.fitting.sample import Sample
 from opcap.notices import require
 from opcap.tail.posterior import SlopePosterior, StepStatistics, find_posterior, prior_from_others
 from opcap.tail.prior import GaussianPrior, SlopePrior
-from opcap.tail.spacings import Spacings, origin_of, spacings_of
+from opcap.tail.spacings import Spacings, TailLosses, spacings_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +52,13 @@ class BankTail:
         return OtherCells(tuple(learnt), self.prior, self.losses - self.sizes.get(cell, 0))
 
 
-def own_spacings(sample: Sample, prior: SlopePrior) -> Spacings:
-    return spacings_of(sample, origin_of(sample), prior.safeguards)
-
-
-def learn_tail(samples: Mapping[str, Sample], prior: SlopePrior) -> BankTail:
+def learn_tail(cells: Mapping[str, TailLosses], prior: SlopePrior) -> BankTail:
     """From each cell's own losses. External ones inform only the cell that they belong to, later."""
-    require(bool(samples), "There are no cells from which to learn a tail.")
-    evidence = _evidence([own_spacings(sample, prior) for sample in samples.values()], prior).as_shared(
-        prior.safeguards
-    )
+    require(bool(cells), "There are no cells from which to learn a tail.")
+    spacings = [spacings_of(losses, prior.safeguards) for losses in cells.values()]
+    evidence = _evidence(spacings, prior).as_shared(prior.safeguards)
     posteriors = tuple(find_posterior(evidence, prior.gaussian(component)) for component in prior.components)
-    return BankTail({cell: len(sample) for cell, sample in samples.items()}, evidence, posteriors, prior)
+    return BankTail({cell: losses.recorded for cell, losses in cells.items()}, evidence, posteriors, prior)
 
 
 def _evidence(spacings: Iterable[Spacings], prior: SlopePrior) -> StepStatistics:

@@ -1,5 +1,6 @@
 """One cell's severity, from its own losses and the bank's tail; and how sure that is."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,8 +13,8 @@ from opcap.seeds import stream
 from opcap.tail.anchors import Anchors
 from opcap.tail.bank import OtherCells
 from opcap.tail.posterior import SlopePosterior
-from opcap.tail.severity import SlopedSeverity, blended_slopes, credibility
-from opcap.tail.spacings import Spacings, origin_of, spacings_of
+from opcap.tail.severity import ObservedBody, SlopedSeverity, credibility
+from opcap.tail.spacings import Spacings, TailLosses, spacings_of
 from opcap.tail.steps import EDGES, MIDDLES, fine_reach, on_fine_steps, on_steps
 
 _FLATTEST_DRAW = 0.05  # of the estimated slope; a Gaussian error could else make an amount fall with rarity
@@ -25,8 +26,9 @@ class CellTail:
     """The cell `name`, with its posterior under each component of the prior: from its losses and the `others`'."""
 
     name: str
-    origin: float
-    own: Spacings
+    losses: TailLosses
+    body: ObservedBody | None
+    own: Spacings  # with rarity counted from the origin
     anchors: Anchors
     others: OtherCells
     posteriors: tuple[SlopePosterior, ...]
@@ -54,9 +56,32 @@ class CellTail:
     def severity(self) -> SlopedSeverity:
         return self.severity_with(self.slopes)
 
+    @property
+    def share(self) -> float:
+        """The tail's part of all the cell's losses."""
+        return 1 - self.body.share if self.body else 1.0
+
     def severity_with(self, learnt_slopes: Floats) -> SlopedSeverity:
+        return self.with_body(self._own_slopes(learnt_slopes))
+
+    def with_body(self, slopes: Floats) -> SlopedSeverity:
+        """The severity of all the losses, if the tail has these slopes on the fine steps from its origin."""
+        tail = SlopedSeverity(self.losses.origin, slopes)
+        return self.body.beside(tail) if self.body else tail
+
+    def _own_slopes(self, learnt_slopes: Floats) -> Floats:
+        """The losses' own slopes as far as they are credible, and the learnt ones for the rest.
+
+        Losses that say nothing of the slope still set the sizes, so they stand as they are.
+        """
         weights = credibility(self.own.counts, self.others.prior)
-        return SlopedSeverity(self.origin, self.anchors.lifted(blended_slopes(self.own.slopes, weights, learnt_slopes)))
+        weights = weights + (1 - weights) * self.losses.uninformative_share
+        learnt = on_fine_steps(learnt_slopes, self.losses.entry)
+        return self.anchors.lifted(weights * self.own.slopes + (1 - weights) * learnt)
+
+    def prior_rarity(self, rarity: float) -> float:
+        """A rarity among all the cell's losses, on the prior's scale."""
+        return max(rarity + math.log(self.share), 1.0) + self.losses.entry
 
     def own_share(self, rarity: float) -> float:
         """How far the log quantile at a rarity follows the cell's own losses.
@@ -67,9 +92,9 @@ class CellTail:
         responses = [each.covariance[0] @ each.precision[0] for each in self.posteriors]
         own = replace(self.own, slopes=1.01 * self.own.slopes)
         wider = replace(self, own=own, anchors=replace(self.anchors, logs=1.01 * self.anchors.logs))
-        followed = wider.severity_with(self.slopes + 0.01 * self.weights @ (self.slopes_by_component * responses))
-        reach = fine_reach(rarity)
-        return float(np.clip(100 * (reach @ followed.slopes / (reach @ self.severity.slopes) - 1), 0, 1))
+        followed = wider._own_slopes(self.slopes + 0.01 * self.weights @ (self.slopes_by_component * responses))
+        reach = fine_reach(self.prior_rarity(rarity) - self.losses.entry)
+        return float(np.clip(100 * (reach @ followed / (reach @ self._own_slopes(self.slopes)) - 1), 0, 1))
 
     def drawn_slopes(self, draws: int, seed: int) -> Floats:
         """Posterior draws on the fine steps. The n-th draws of all cells share the component and the bank's curve.
@@ -86,19 +111,21 @@ class CellTail:
             errors = of_bank[chosen] @ _root(posterior.bank_covariance) @ posterior.follows[0].T
             errors += of_cell[chosen] @ _root(posterior.own_covariance[0])
             learnt[chosen] = slopes * (1 + errors)
-        estimate = self.severity.slopes
-        return np.asarray(np.maximum(estimate + on_fine_steps(learnt - self.slopes), _FLATTEST_DRAW * estimate))
+        estimate = self._own_slopes(self.slopes)
+        moves = on_fine_steps(learnt - self.slopes, self.losses.entry) * (1 - self.losses.uninformative_share)
+        return np.asarray(np.maximum(estimate + moves, _FLATTEST_DRAW * estimate))
 
     def curves(self, rarity: float) -> tuple[Series, ...]:
         """The slope up to a rarity, against "one loss in so many": the cell's, the bank's, and that of the losses."""
-        shown = EDGES[:-1] <= rarity
-        one_in = np.exp(MIDDLES)
-        counts = on_steps(self.own.counts)
+        shown = (self.losses.entry < MIDDLES) & (EDGES[:-1] <= self.prior_rarity(rarity))
+        one_in = np.exp(MIDDLES - self.losses.entry) / self.share
+        spacings = spacings_of(self.losses, self.others.prior.safeguards)
+        counts = on_steps(spacings.counts)
         observed = counts >= _FEWEST_PLOTTED
         return (
             Series("slope", CHOSEN, one_in[shown], self.slopes[shown], self._slope_errors()[shown]),
             Series("slope", BANK, one_in[shown], self.bank_slopes[shown]),
-            Series("slope", OBSERVED, one_in[observed], on_steps(self.own.sums)[observed] / counts[observed]),
+            Series("slope", OBSERVED, one_in[observed], on_steps(spacings.sums)[observed] / counts[observed]),
         )
 
     def _slope_errors(self) -> Floats:
@@ -108,22 +135,31 @@ class CellTail:
         return np.asarray(np.sqrt(self.weights @ (within_components + between_components)))
 
 
-def cell_tail(name: str, sample: Sample, others: OtherCells) -> CellTail:
-    """External losses are evidence on the slope from the rarity that the cell gives their threshold.
+def cell_tail(name: str, losses: TailLosses, body: ObservedBody | None, others: OtherCells) -> CellTail:
+    safeguards = others.prior.safeguards
+    own = spacings_of(replace(losses, entry=0.0), safeguards)
+    posteriors = others.with_cell(spacings_of(losses, safeguards))
+    return CellTail(name, losses, body, own, Anchors.of(losses, safeguards), others, posteriors)
+
+
+def with_external(tail: CellTail, external: TailLosses) -> CellTail:
+    """External losses are evidence on the slope from the rarity that the cell gives their origin.
 
     That rarity depends on the slope, so it is found twice.
     """
-    origin = origin_of(sample)
-    safeguards = others.prior.safeguards
-    own = spacings_of(sample, origin, safeguards)
-    tail = CellTail(name, origin, own, Anchors.of(sample, origin, safeguards), others, others.with_cell(own))
-    if external := sample.external:
-        threshold = max(float(external.thresholds.min()), min(origin, float(external.amounts[0])))
-        for _ in range(2):
-            rarity = -float(tail.severity.log_survival(threshold))
-            evidence = own.with_evidence(spacings_of(external, threshold, safeguards, rarity))
-            tail = replace(tail, posteriors=others.with_cell(evidence))
+    safeguards = tail.others.prior.safeguards
+    own = spacings_of(tail.losses, safeguards)
+    for _ in range(2):
+        alone = replace(tail, body=None).severity
+        entry = tail.losses.entry - float(alone.log_survival(external.origin))
+        evidence = own.with_evidence(spacings_of(replace(external, entry=entry), safeguards))
+        tail = replace(tail, posteriors=tail.others.with_cell(evidence))
     return tail
+
+
+def external_origin(external: Sample, origin: float) -> float:
+    """Their threshold; or the tail's origin, if that is higher and they reach down to it."""
+    return max(float(external.thresholds.min()), min(origin, float(external.amounts[0])))
 
 
 def _root(covariance: Floats) -> Floats:

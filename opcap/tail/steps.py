@@ -16,8 +16,13 @@ FINE_MIDDLES = (FINE_EDGES[1:] + FINE_EDGES[:-1]) / 2
 FINE_WIDTHS = np.diff(FINE_EDGES)
 
 
-def on_fine_steps(values: Floats) -> Floats:
-    return np.repeat(values, PARTS, axis=-1)
+def on_fine_steps(values: Floats, entry: float = 0.0) -> Floats:
+    """The mean of the values on each fine step, where those steps are counted from the rarity `entry`."""
+    fine_values = np.repeat(values, PARTS, axis=-1)
+    if entry == 0:
+        return fine_values
+    overlaps = np.diff(fine_reach(entry + FINE_EDGES), axis=0)
+    return np.asarray(fine_values @ overlaps.T / FINE_WIDTHS)
 
 
 def on_steps(fine_values: Floats) -> Floats:

@@ -36,15 +36,15 @@ def _in_order(parts: list[CellLosses]) -> CellLosses:
     amounts = np.concatenate([part.amounts for part in parts])
     thresholds = np.concatenate([part.thresholds for part in parts])
     years = np.concatenate([part.years for part in parts])
-    one_threshold = thresholds.min() == thresholds.max()
-    order = np.argsort(amounts) if one_threshold else np.lexsort((thresholds, amounts))
+    order = np.lexsort((years, thresholds, amounts))
     return CellLosses(amounts[order], thresholds[order], years[order])
 
 
 def _cell_data(losses: CellLosses, window: Window, prices: Prices) -> CellData:
     # The model starts at the threshold in the base year's prices, unless some loss had a lower one.
     start = min(window.threshold, float(losses.thresholds.min()))
-    return CellData(losses.amounts, losses.thresholds, start, _years(losses, window, prices))
+    loss_years = losses.years if window.period else None
+    return CellData(losses.amounts, losses.thresholds, start, _years(losses, window, prices), loss_years=loss_years)
 
 
 def _years(losses: CellLosses, window: Window, prices: Prices) -> tuple[Year, ...]:

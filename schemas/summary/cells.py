@@ -61,13 +61,16 @@ class CandidateFit(Record):
 class TailSummary(Record):
     """The tail where capital lies, at `one_in` so many losses: the cell's slope there, and the bank's.
 
-    `own_share`, from 0 to 1, is how far the quantile there follows the cell's own losses.
+    `own_share`, from 0 to 1, is how far the quantile there follows the cell's own losses. The tail is learnt
+    from so many of the cell's `losses`, from the amount `start` up.
     """
 
     one_in: float
     slope: float
     bank_slope: float
     own_share: float
+    start: float | None = None  # these two are absent from runs of release 1.1
+    losses: float | None = None
 
 
 class StatedLoss(Record):

@@ -100,6 +100,15 @@ CODES = {
         remedy="Add earlier years if the bank has them, and check that losses.start and losses.years do not cut them "
         "off.",
     ),
+    "two_kinds_of_loss": for_information(
+        "The cell holds a cluster of like amounts beside its larger losses",
+        remedy="Nothing, if the tail is learnt: it leaves the cluster out. If the family is pinned, or the cluster has "
+        "a cause of its own, give those losses their own line or type.",
+    ),
+    "burst_of_like_losses": on_model(
+        "Many losses of like amounts came at once, as from one cause",
+        remedy="If they have one cause, give their rows the same root_event_id, so that they count as one event.",
+    ),
     "per_cell_method": on_model(
         "Each cell's tail is fitted alone, which understates heavy tails and can jump",
         remedy="Remove the keys that the message names, so that the tail is learnt across the bank. Keep them only if "

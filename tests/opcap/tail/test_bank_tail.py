@@ -1,22 +1,35 @@
 """The tail that is learnt across a bank: against known truths, and against an independent calculation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from opcap import GPD, Gamma, Lognormal, ModelError, Poisson, annual_loss, fit_cells
+from opcap.cells.data import CellData
 from opcap.fitting.sample import Sample
-from opcap.methods import method_named
+from opcap.methods import METHODS, method_named
 from opcap.methods.v1_1 import PRIOR
-from opcap.tail.bank import learn_tail, own_spacings
+from opcap.tail.bank import learn_tail
 from opcap.tail.cell import cell_tail
 from opcap.tail.posterior import StepStatistics, find_posterior
 from opcap.tail.severity import SlopedSeverity
+from opcap.tail.spacings import TailLosses, spacings_of
 from opcap.tail.steps import FINE_MIDDLES, MIDDLES
 from tests.opcap.tail.banks import THRESHOLD, capitals, drawn_bank, severity_of, true_capital
 from tests.support import codes
 
 HEAVY = GPD(1.05, 15_000, THRESHOLD)
+
+
+def all_of(amounts):
+    return TailLosses.whole(Sample.of(amounts, THRESHOLD))
+
+
+def severity_alone(method, data):
+    bank = method.fit_bank({"cell": replace(data, external=None)})
+    return method.tail_of("cell", data.sample, bank.besides("cell")).severity
 
 
 def test_a_flat_slope_is_a_pareto():
@@ -29,14 +42,14 @@ def test_a_flat_slope_is_a_pareto():
 
 def test_the_spacings_add_up_to_hills_estimate():
     amounts = HEAVY.quantile((np.arange(300) + 0.5) / 300)
-    spacings = own_spacings(Sample.of(amounts, THRESHOLD), PRIOR)
+    spacings = spacings_of(all_of(amounts), PRIOR.safeguards)
     assert spacings.counts.sum() == pytest.approx(300)
     assert spacings.sums.sum() / 300 == pytest.approx(np.log(amounts / THRESHOLD).mean())
 
 
 @pytest.mark.parametrize("component", PRIOR.components, ids=lambda component: component.name)
 def test_the_posterior_is_that_of_one_dense_optimisation(component):
-    spacings = [own_spacings(Sample.of(amounts, THRESHOLD), PRIOR) for amounts in drawn_bank(HEAVY, (30, 200)).values()]
+    spacings = [spacings_of(all_of(amounts), PRIOR.safeguards) for amounts in drawn_bank(HEAVY, (30, 200)).values()]
     evidence = StepStatistics.of(np.array([s.counts for s in spacings]), np.array([s.sums for s in spacings]), PRIOR)
     belief = PRIOR.gaussian(component)
     counts, sums = evidence.counts.ravel(), evidence.sums.ravel()
@@ -63,11 +76,11 @@ def test_the_posterior_is_that_of_one_dense_optimisation(component):
 
 
 def test_a_cell_solved_alone_has_the_posterior_of_the_whole_bank():
-    samples = {name: Sample.of(amounts, THRESHOLD) for name, amounts in drawn_bank(HEAVY, (5, 80, 400)).items()}
+    samples = {name: all_of(amounts) for name, amounts in drawn_bank(HEAVY, (5, 80, 400)).items()}
     whole = learn_tail(samples, PRIOR)
-    alone = cell_tail("cell 1", samples["cell 1"], whole.besides("cell 1"))
+    alone = cell_tail("cell 1", samples["cell 1"], None, whole.besides("cell 1"))
     without = learn_tail({name: samples[name] for name in ("cell 0", "cell 2")}, PRIOR)
-    as_a_newcomer = cell_tail("cell 1", samples["cell 1"], without.besides("cell 1"))
+    as_a_newcomer = cell_tail("cell 1", samples["cell 1"], None, without.besides("cell 1"))
     assert as_a_newcomer.slopes == pytest.approx(alone.slopes, rel=0.02)
     for own, joint in zip(alone.posteriors, whole.posteriors, strict=True):
         assert own.cells[0] == pytest.approx(joint.cells[1], abs=1e-6)
@@ -104,12 +117,12 @@ def test_capital_is_above_a_loss_of_the_last_ten_years(losses, threshold):
     assert capitals(bank, threshold)[-1] > 5e6
 
 
-def test_losses_with_higher_thresholds_of_their_own_do_not_bias_the_severity():
+@pytest.mark.parametrize("method", METHODS[1:], ids=lambda method: method.name)
+def test_losses_with_higher_thresholds_of_their_own_do_not_bias_the_severity(method):
     rng, truth = np.random.default_rng(1), Lognormal(9, 2).above(THRESHOLD)
     amounts, thresholds = truth.sample(rng, 40_000), rng.choice([THRESHOLD, 10 * THRESHOLD], 40_000)
     recorded = amounts >= thresholds
-    sample = Sample.of(amounts[recorded], thresholds[recorded])
-    severity = cell_tail("cell", sample, learn_tail({"cell": sample}, PRIOR).besides("cell")).severity
+    severity = severity_alone(method, CellData(amounts[recorded], thresholds[recorded], THRESHOLD, ()))
     chances = np.array([0.5, 0.1, 0.01])
     assert severity.inverse_survival(chances) == pytest.approx(truth.inverse_survival(chances), rel=0.06)
 
@@ -126,14 +139,14 @@ def test_a_cell_of_one_repeated_amount_has_at_least_that_capital():
     assert plainly * 0.95 < capitals(fees)[0] < plainly * 2
 
 
-def test_external_losses_pull_a_thin_cell_towards_their_tail():
+@pytest.mark.parametrize("method", METHODS[1:], ids=lambda method: method.name)
+def test_external_losses_pull_a_thin_cell_towards_their_tail(method):
     errors = []
     for seed in range(10):
         rng = np.random.default_rng(seed)
-        own = Sample.of(HEAVY.sample(rng, 30), THRESHOLD)
+        own = CellData(HEAVY.sample(rng, 30), np.full(30, THRESHOLD), THRESHOLD, ())
         external = Sample.of(HEAVY.above(1e5).sample(rng, 1000), 1e5, 0.5)
-        bank = learn_tail({"cell": own}, PRIOR).besides("cell")
-        severities = [cell_tail("cell", sample, bank).severity for sample in (own, own.informed_by(external))]
+        severities = [severity_alone(method, data) for data in (own, replace(own, external=external))]
         errors.append([np.log(each.inverse_survival(3e-4) / HEAVY.inverse_survival(3e-4)) for each in severities])
     alone, informed = np.sqrt(np.mean(np.square(errors), axis=0))
     assert informed < alone / 1.5
@@ -160,11 +173,12 @@ def test_the_cells_err_together_as_they_share_the_tail():
     assert low < sum(model.var.value for model in models.values()) < high
 
 
-def test_the_stored_points_rebuild_the_capital():
-    (model,) = fit_cells(drawn_bank(HEAVY, (100,)), years=10, threshold=THRESHOLD).values()
+@pytest.mark.parametrize("losses", [100, 1000])
+def test_the_stored_points_rebuild_the_capital(losses):
+    (model,) = fit_cells(drawn_bank(HEAVY, (losses,)), years=10, threshold=THRESHOLD).values()
     stored = model.severity.describe()
     slopes = -np.diff(np.log(stored["amounts"])) / np.diff(np.log(stored["chances"]))
-    rebuilt = annual_loss(Poisson(10), SlopedSeverity(stored["threshold"], slopes))
+    rebuilt = annual_loss(Poisson(losses / 10), SlopedSeverity(stored["threshold"], slopes, -np.log(stored["chances"])))
     assert rebuilt.quantile(0.999).value == pytest.approx(model.var.value, rel=1e-6)
 
 

@@ -1,0 +1,271 @@
+"""Clusters of like amounts among a cell's ordinary losses: card frauds, redress payouts, fixed fees.
+
+Read from the largest loss down, the slope of ordinary losses holds or rises. Where it falls, losses of another kind
+have set in. A hidden Markov model follows the losses down in blocks. Its state is the ordinary losses' slope, and
+whether the block is ordinary, in a broad cluster, or in a narrow heap. Inside a cluster only as many losses count as
+ordinary as that slope expects, so the number of the others changes nothing.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from opcap.arrays import Floats
+from opcap.fitting.sample import Sample
+
+_LOG_SLOPES = np.arange(-4.0, 3.01, 0.1)
+_SLOPES = np.exp(_LOG_SLOPES)
+_ORDINARY, _BROAD, _HEAP = range(3)
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class ClusterPrior:
+    """Chances are for one block, and an excess is a density of losses over that of the ordinary ones."""
+
+    block: float  # a block's length, as rarity plus log amount
+    top_slope: float  # the likeliest slope among the largest losses
+    top_spread: float  # the scale of its log's Student-t
+    fall_chance: float  # that the ordinary log slope falls by 0.1
+    mean_rise: float  # of the ordinary log slope
+    jump_chance: float  # that it jumps up instead, as it does below the mode
+    mean_jump: float
+    broad_chance: float  # that a broad cluster begins, with 30 losses above it
+    broad_growth: float  # the power of the number of losses above, by which those odds grow
+    broad_end_chance: float
+    broad_excess: float  # at the least
+    broad_least_slope: float  # of all the losses in it: amounts that lie closer together are a heap
+    heap_chance: float
+    heap_end_chance: float
+    heap_excess: float  # at the least
+    cluster_cost: float  # in log likelihood, for a cluster's free density in each block
+    roughness: float  # the relative error of a block's density, however many losses it has
+    widest_gap: float  # in log amount. A wider one, as below an outlier, says no more than this
+    doubtful: float  # a cluster that is less likely than this is none
+    certain: float  # and one that is likelier than this counts in full
+    steepest_tail: float  # losses at a steeper slope lie below the mode, and say half as much of the tail
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """For each loss of a sample, as shares of it: how far it is `ordinary`, and how far it is `evidence` on the slope.
+
+    The ordinary losses within a cluster are only expected, not seen, so they are no evidence.
+    """
+
+    ordinary: Floats
+    evidence: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Blocks:
+    """The losses from the largest down. `counts` and `depths`, in log amount, are those at the blocks' edges."""
+
+    counts: Floats
+    depths: Floats
+    widths: Floats
+    at_risk: Floats  # the mean number of larger losses
+    lengths: Floats  # 1 for all but the last
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """What the forward pass knows after one block. Arrays have a row for each regime, and a column for each slope."""
+
+    chances: Floats
+    likelihoods: Floats
+    switches: Floats  # between the regimes, into this block
+    drift: float  # the share of a whole step that the slope takes after it
+    rarities: Floats  # that the ordinary losses pass in it
+
+
+def separate(sample: Sample, origin: float, prior: ClusterPrior) -> Separation:
+    """The result is continuous in the amounts, and does not depend on their unit."""
+    if len(sample) < 2:
+        return Separation(np.ones(len(sample)), np.ones(len(sample)))
+    # With unequal thresholds, a small loss stands for more losses than a large one.
+    counts = np.append(0.0, np.cumsum(sample.masses[::-1] / sample.masses[-1]))
+    blocks = _in_blocks(counts, _gaps(sample.amounts, origin, prior), prior)
+    in_cluster, rarities, slopes = _smoothed(_filtered(blocks, prior), prior)
+    in_cluster = np.clip((in_cluster - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
+
+    ordinary = _ordinary_counts(np.diff(blocks.counts), in_cluster, rarities)
+    evidence = (1 - in_cluster) * ordinary
+    evidence /= 1 + evidence * in_cluster  # no number of losses makes up for doubt about their kind
+    evidence /= 1 + (slopes / prior.steepest_tail) ** 6
+
+    def by_loss(by_block: Floats) -> Floats:
+        running = np.interp(counts, blocks.counts, np.append(0.0, np.cumsum(by_block)))
+        return np.asarray(np.clip(np.diff(running) / np.diff(counts), 1e-12, 1)[::-1])
+
+    return Separation(by_loss(ordinary), by_loss(evidence))
+
+
+def _gaps(amounts: Floats, origin: float, prior: ClusterPrior) -> Floats:
+    """In log amount, from each loss down to the next.
+
+    Rounding leaves a gap between two heaps. Such a gap is spread over half of each, which undoes the rounding.
+    """
+    depths = np.log(amounts[-1] / np.append(amounts[::-1], origin))
+    gaps = np.diff(depths)
+    skipped = gaps * np.arange(1, gaps.size + 1) - 3  # the losses that it lacks, at a slope of 1, beyond chance
+    wide = np.flatnonzero(skipped > 0)
+    above, below = _heaped_at_edges(depths, wide)
+    starts = wide - np.minimum(above, skipped[wide]) / 2
+    ends = wide + 1 + np.minimum(below / 2, skipped[wide])
+
+    gaps = np.minimum(gaps, prior.widest_gap)
+    if not wide.size:
+        return np.asarray(gaps)
+    rates = gaps[wide] / (ends - starts)
+    gaps[wide] = 0
+    knots = np.concatenate([starts, ends])
+    order = np.argsort(knots)
+    rate_after = np.cumsum(np.concatenate([rates, -rates])[order])
+    spread = np.append(0.0, np.cumsum(rate_after[:-1] * np.diff(knots[order])))
+    gaps += np.diff(np.interp(np.arange(gaps.size + 1), knots[order], spread))
+    return np.asarray(np.clip(gaps, 0, prior.widest_gap))
+
+
+def _heaped_at_edges(depths: Floats, gaps: np.ndarray) -> tuple[Floats, Floats]:
+    """The other losses within a tenth of each gap's width, above it and below it. The nearer count for more."""
+    of_losses = depths[:-1]
+    sums = np.append(0.0, np.cumsum(of_losses))
+    reach = 0.1 * (depths[gaps + 1] - depths[gaps])
+    top = depths[gaps] - reach
+    first = np.minimum(np.searchsorted(of_losses, top), gaps)
+    above = (sums[gaps] - sums[first] - top * (gaps - first)) / reach
+    bottom = depths[gaps + 1] + reach
+    next_loss = np.minimum(gaps + 2, of_losses.size)
+    last = np.maximum(np.searchsorted(of_losses, bottom), next_loss)
+    below = (bottom * (last - next_loss) - (sums[last] - sums[next_loss])) / reach
+    return np.maximum(above, 0), np.maximum(below, 0)
+
+
+def _in_blocks(counts: Floats, gaps: Floats, prior: ClusterPrior) -> _Blocks:
+    """A block ends after enough rarity or log amount, so that a heap and the losses beside it are both resolved."""
+    depths = np.append(0.0, np.cumsum(gaps))
+    distances = (np.log1p(counts) + depths) / prior.block
+    edges = np.append(np.arange(0, distances[-1] - 1e-9), distances[-1])
+    block_counts = np.interp(edges, distances, counts)
+    block_depths = np.interp(edges, distances, depths)
+    exposures = np.diff(np.interp(edges, distances, np.append(0.0, np.cumsum(counts[1:] * gaps))))
+
+    # Tied amounts get the width that they would have at the least slope.
+    middles = (block_counts[1:] + block_counts[:-1] + 1) / 2
+    least_widths = _SLOPES[0] * np.diff(block_counts) / middles
+    widths = np.diff(block_depths) + least_widths
+    return _Blocks(block_counts, block_depths, widths, (exposures + least_widths * middles) / widths, np.diff(edges))
+
+
+@cache
+def _slope_model(prior: ClusterPrior) -> tuple[Floats, Floats]:
+    """The chance of each slope at the top, and that of each move between slopes in one block of ordinary losses."""
+    student = (1 + ((_LOG_SLOPES - np.log(prior.top_slope)) / prior.top_spread) ** 2 / 4) ** -2.5
+    at_top = student * np.exp(-0.5 * (np.maximum(_LOG_SLOPES - 0.2, 0) / 0.3) ** 2)  # no tail is far steeper than 1
+
+    moves = np.round(_LOG_SLOPES[None, :] - _LOG_SLOPES[:, None], 6)
+
+    def rising_by(mean: float) -> Floats:
+        chances = np.where(moves >= 0, np.exp(-np.abs(moves) / mean), 0)
+        return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+    steps = (1 - prior.jump_chance) * rising_by(prior.mean_rise) + prior.jump_chance * rising_by(prior.mean_jump)
+    steps += prior.fall_chance * (moves == -0.1)
+    return at_top / at_top.sum(), steps / steps.sum(axis=1, keepdims=True)
+
+
+def _filtered(blocks: _Blocks, prior: ClusterPrior) -> list[_Step]:
+    """The forward pass. Each state carries the mean number of losses that it has put into clusters."""
+    at_top, moves = _slope_model(prior)
+    chances = np.zeros((3, _SLOPES.size))
+    chances[_ORDINARY] = at_top
+    clustered = np.zeros_like(chances)
+    steps = []
+    for block, losses in enumerate(np.diff(blocks.counts)):
+        larger = blocks.counts[block] + 0.5
+        switches = _switches(larger - np.sum(chances * clustered), blocks.depths[block], prior)
+        clustered = switches.T @ (chances * clustered)
+        chances = switches.T @ chances
+        clustered /= np.maximum(chances, _TINY)
+
+        ordinary_above = np.maximum(larger - clustered, 0.5)
+        ordinary = np.minimum(losses, ordinary_above * np.expm1(np.minimum(blocks.widths[block] / _SLOPES, 30)))
+        ordinary[_ORDINARY] = losses
+        at_risk = ordinary_above + ordinary / 2
+        at_risk[_ORDINARY] = np.maximum(blocks.at_risk[block] - clustered[_ORDINARY], 0.5)
+        likelihoods = _likelihoods(blocks, block, at_risk / _SLOPES, prior)
+        chances *= likelihoods
+        chances /= chances.sum()
+
+        rarities = np.log1p(ordinary / ordinary_above)
+        drift = min(float(np.sum(chances * rarities)) / prior.block, 1.0)
+        steps.append(_Step(chances, likelihoods, switches, drift, rarities))
+        clustered = _drifted(chances * (clustered + losses - ordinary), moves, drift)
+        chances = _drifted(chances, moves, drift)
+        clustered /= np.maximum(chances, _TINY)
+    return steps
+
+
+def _switches(ordinary_above: float, depth: float, prior: ClusterPrior) -> Floats:
+    """From each regime to each. A cluster needs losses above it: a heap at the very top is a cap."""
+    below_top = min(depth / 0.3, 1.0)
+    log_odds = special.logit(prior.broad_chance) + prior.broad_growth * np.log(max(ordinary_above, 0.5) / 30)
+    to_heap = prior.heap_chance * below_top
+    to_broad = (1 - to_heap) * special.expit(log_odds) * below_top
+    return np.array(
+        [
+            [1 - to_broad - to_heap, to_broad, to_heap],
+            [prior.broad_end_chance, 1 - prior.broad_end_chance - to_heap, to_heap],
+            [0.95 * prior.heap_end_chance, 0.05 * prior.heap_end_chance, 1 - prior.heap_end_chance],
+        ]
+    )
+
+
+def _likelihoods(blocks: _Blocks, block: int, ordinary_densities: Floats, prior: ClusterPrior) -> Floats:
+    """Negative binomial, up to a factor. A cluster has the density that fits best, if that is dense enough for it."""
+    losses = blocks.counts[block + 1] - blocks.counts[block]
+    width = blocks.widths[block]
+    densities = ordinary_densities.copy()
+    broad = min(losses / width, blocks.at_risk[block] / prior.broad_least_slope)
+    densities[_BROAD] = np.maximum(broad, prior.broad_excess * densities[_BROAD])
+    densities[_HEAP] = np.maximum(losses / width, prior.heap_excess * densities[_HEAP])
+    size = prior.roughness**-2
+    logs = losses * np.log(densities) - (losses + size) * np.log1p(densities * width / size)
+    logs[_BROAD:] -= prior.cluster_cost * blocks.lengths[block]
+    return np.asarray(np.exp(np.maximum(logs - logs.max(), -60)))
+
+
+def _drifted(values: Floats, moves: Floats, share: float) -> Floats:
+    return np.asarray((1 - share) * values + share * values @ moves)
+
+
+def _smoothed(steps: list[_Step], prior: ClusterPrior) -> tuple[Floats, Floats, Floats]:
+    """For each block: the chance of a cluster, the ordinary losses' rarity if there is one, and their slope."""
+    _, moves = _slope_model(prior)
+    from_below = np.ones((3, _SLOPES.size))
+    found = []
+    for step in reversed(steps):
+        from_below = _drifted(from_below, moves.T, step.drift)
+        chances = step.chances * from_below
+        chances /= chances.sum()
+        in_cluster = chances[_BROAD:].sum()
+        rarity = np.sum((chances * step.rarities)[_BROAD:]) / max(in_cluster, _TINY)
+        found.append((in_cluster, rarity, np.exp(chances.sum(axis=0) @ _LOG_SLOPES)))
+        from_below = step.switches @ (step.likelihoods * from_below)
+        from_below /= from_below.max()
+    in_cluster, rarities, slopes = np.array(found[::-1]).T
+    return in_cluster, rarities, slopes
+
+
+def _ordinary_counts(losses: Floats, in_cluster: Floats, rarities: Floats) -> Floats:
+    """Of each block. Doubt is averaged in rarity, as a small chance of very many losses would rule a mean of counts."""
+    above = 0.5
+    counts = []
+    for count, chance, rarity in zip(losses, in_cluster, rarities, strict=True):
+        mean_rarity = (1 - chance) * np.log1p(count / above) + chance * rarity
+        counts.append(min(count, above * np.expm1(mean_rarity)))
+        above += counts[-1]
+    return np.array(counts)
