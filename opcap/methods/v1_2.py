@@ -16,26 +16,29 @@ from opcap.tail.ordinary import SeparatedSample
 
 _CLUSTERS = ClusterPrior(
     block=0.5,
+    phases=4,
     top_slope=0.65,
     top_spread=0.45,
     fall_chance=0.015,
     mean_rise=0.15,
     jump_chance=0.15,
     mean_jump=0.5,
-    broad_chance=0.011,
+    broad_chance=0.04,
     broad_growth=0.3,
-    broad_end_chance=0.02,
+    broad_end_chance=0.002,
     broad_excess=1.3,
     broad_least_slope=0.12,
-    heap_chance=0.02,
+    heap_chance=0.04,
     heap_end_chance=0.3,
     heap_excess=6.0,
-    cluster_cost=0.9,
-    roughness=0.03,
+    cluster_cost=0.8,
+    roughness=0.07,
     widest_gap=2.0,
-    doubtful=0.15,
-    certain=0.75,
+    doubtful=-4.0,
+    certain=7.0,
+    doubt_power=3.0,
     steepest_tail=2.5,
+    flattest_tail=0.15,
 )
 _ALIGNMENT = AlignmentPrior(tail_losses=250, older_share=0.7, fewest_in_tail=25, full_weight=50)
 
@@ -70,7 +73,7 @@ class MixedLossesMethod(v1_1.BankTailMethod):
     def fit_bank(self, cells: Mapping[str, CellData]) -> BankFit:
         separated = {name: SeparatedSample.of(data.sample, self.cluster_prior) for name, data in cells.items()}
         alignment = align([each.ordinary for each in separated.values()], self.alignment_prior)
-        tails = {name: each.split(alignment.rarity_at(each.ordinary))[0] for name, each in separated.items()}
+        tails = {name: each.shared_tail(alignment.rarity_at(each.ordinary)) for name, each in separated.items()}
         return BankModel(learn_tail(tails, self.prior), alignment)
 
     def tail_of(self, cell: str, sample: Sample, bank: CellPrior) -> CellTail:

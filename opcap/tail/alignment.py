@@ -28,6 +28,7 @@ class OrdinaryLosses:
     threshold: float
     amounts: Floats
     counts: Floats
+    informative: float  # how many of them tell other cells anything
 
     def reaching(self, thresholds: Floats) -> Floats:
         from_top = np.append(np.cumsum(self.counts[::-1])[::-1], 0.0)
@@ -51,7 +52,8 @@ class Alignment:
 def align(cells: Sequence[OrdinaryLosses], prior: AlignmentPrior) -> Alignment:
     thresholds, positions = np.unique([cell.threshold for cell in cells], return_inverse=True)
     sizes = np.array([max(cell.counts.sum(), 0.5) for cell in cells])
-    weights = sizes**2 / (sizes**2 + prior.full_weight**2)
+    informative = np.array([max(cell.informative, 0.01) for cell in cells])
+    weights = informative**2 / (informative**2 + prior.full_weight**2)
 
     # A cell with no loss at a threshold knows nothing of the rarity there.
     reaching = np.array([cell.reaching(thresholds) for cell in cells])

@@ -26,6 +26,7 @@ class ClusterPrior:
     """Chances are for one block, and an excess is a density of losses over that of the ordinary ones."""
 
     block: float  # a block's length, as rarity plus log amount
+    phases: int  # the number of ways in which the blocks are cut
     top_slope: float  # the likeliest slope among the largest losses
     top_spread: float  # the scale of its log's Student-t
     fall_chance: float  # that the ordinary log slope falls by 0.1
@@ -43,20 +44,24 @@ class ClusterPrior:
     cluster_cost: float  # in log likelihood, for a cluster's free density in each block
     roughness: float  # the relative error of a block's density, however many losses it has
     widest_gap: float  # in log amount. A wider one, as below an outlier, says no more than this
-    doubtful: float  # a cluster that is less likely than this is none
-    certain: float  # and one that is likelier than this counts in full
+    doubtful: float  # the log odds below which a cluster is none
+    certain: float  # and those above which it counts in full
+    doubt_power: float  # at a weight w of a cluster, a block is worth at most w to minus this power, in losses
     steepest_tail: float  # losses at a steeper slope lie below the mode, and say half as much of the tail
+    flattest_tail: float  # losses at a flatter slope are all alike, and say half as much of other cells' tails
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
     """For each loss of a sample, as shares of it: how far it is `ordinary`, and how far it is `evidence` on the slope.
 
-    The ordinary losses within a cluster are only expected, not seen, so they are no evidence.
+    The ordinary losses within a cluster are only expected, not seen, so they are no evidence. Losses that are
+    all alike, as at a cap, are evidence for their own cell, and are not `shared` with the others.
     """
 
     ordinary: Floats
     evidence: Floats
+    shared: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +72,7 @@ class _Blocks:
     depths: Floats
     widths: Floats
     at_risk: Floats  # the mean number of larger losses
-    lengths: Floats  # 1 for all but the last
+    lengths: Floats  # 1 for all but the first and the last
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,23 +89,34 @@ class _Step:
 def separate(sample: Sample, origin: float, prior: ClusterPrior) -> Separation:
     """The result is continuous in the amounts, and does not depend on their unit."""
     if len(sample) < 2:
-        return Separation(np.ones(len(sample)), np.ones(len(sample)))
+        return Separation(*np.ones((3, len(sample))))
     # With unequal thresholds, a small loss stands for more losses than a large one.
     counts = np.append(0.0, np.cumsum(sample.masses[::-1] / sample.masses[-1]))
-    blocks = _in_blocks(counts, _gaps(sample.amounts, origin, prior), prior)
+    gaps = _gaps(sample.amounts, origin, prior)
+    # The mean over several ways to cut the blocks, so that it matters little where an edge happens to fall.
+    phases = np.arange(prior.phases) / prior.phases
+    shares = [_shares(counts, _in_blocks(counts, gaps, phase, prior), prior) for phase in phases]
+    return Separation(*np.exp(np.mean(np.log(shares), axis=0)))
+
+
+def _shares(counts: Floats, blocks: _Blocks, prior: ClusterPrior) -> list[Floats]:
+    """The fields of a `Separation`."""
     in_cluster, rarities, slopes = _smoothed(_filtered(blocks, prior), prior)
-    in_cluster = np.clip((in_cluster - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
+    # By degrees in the log odds, as each further loss moves those by about as much as the last.
+    log_odds = special.logit(np.clip(in_cluster, 1e-12, 1 - 1e-12))
+    in_cluster = np.clip((log_odds - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
 
     ordinary = _ordinary_counts(np.diff(blocks.counts), in_cluster, rarities)
     evidence = (1 - in_cluster) * ordinary
-    evidence /= 1 + evidence * in_cluster  # no number of losses makes up for doubt about their kind
+    evidence /= 1 + evidence * in_cluster**prior.doubt_power  # no number of losses makes up for doubt about their kind
     evidence /= 1 + (slopes / prior.steepest_tail) ** 6
+    shared = evidence / (1 + (prior.flattest_tail / slopes) ** 4)
 
     def by_loss(by_block: Floats) -> Floats:
         running = np.interp(counts, blocks.counts, np.append(0.0, np.cumsum(by_block)))
         return np.asarray(np.clip(np.diff(running) / np.diff(counts), 1e-12, 1)[::-1])
 
-    return Separation(by_loss(ordinary), by_loss(evidence))
+    return [by_loss(ordinary), by_loss(evidence), by_loss(shared)]
 
 
 def _gaps(amounts: Floats, origin: float, prior: ClusterPrior) -> Floats:
@@ -114,7 +130,9 @@ def _gaps(amounts: Floats, origin: float, prior: ClusterPrior) -> Floats:
     wide = np.flatnonzero(skipped > 0)
     above, below = _heaped_at_edges(depths, wide)
     starts = wide - np.minimum(above, skipped[wide]) / 2
-    ends = wide + 1 + np.minimum(below / 2, skipped[wide])
+    # A heap at the origin has no gap below it, so all of it belongs to the gap above.
+    room_below = np.minimum(2 * (depths[-1] - depths[wide + 1]) / gaps[wide], 1)
+    ends = wide + 1 + np.minimum(below / (1 + room_below), skipped[wide])
 
     gaps = np.minimum(gaps, prior.widest_gap)
     if not wide.size:
@@ -144,11 +162,11 @@ def _heaped_at_edges(depths: Floats, gaps: np.ndarray) -> tuple[Floats, Floats]:
     return np.maximum(above, 0), np.maximum(below, 0)
 
 
-def _in_blocks(counts: Floats, gaps: Floats, prior: ClusterPrior) -> _Blocks:
+def _in_blocks(counts: Floats, gaps: Floats, phase: float, prior: ClusterPrior) -> _Blocks:
     """A block ends after enough rarity or log amount, so that a heap and the losses beside it are both resolved."""
     depths = np.append(0.0, np.cumsum(gaps))
     distances = (np.log1p(counts) + depths) / prior.block
-    edges = np.append(np.arange(0, distances[-1] - 1e-9), distances[-1])
+    edges = np.r_[0.0, np.arange(1 - phase, distances[-1] - 1e-9), distances[-1]]
     block_counts = np.interp(edges, distances, counts)
     block_depths = np.interp(edges, distances, depths)
     exposures = np.diff(np.interp(edges, distances, np.append(0.0, np.cumsum(counts[1:] * gaps))))

@@ -70,7 +70,8 @@ class TailLosses:
     def uninformative_share(self) -> Floats:
         """Of each fine step from the origin: the part that lies among losses which say nothing of the slope."""
         spans = self.spans
-        uninformative = spans * np.clip(1 - self.weights / self.counts, 0, 1)
+        # Squared, as slight doubt about a loss above a wide gap would else add much of that gap.
+        uninformative = spans * np.clip(1 - self.weights / self.counts, 0, 1) ** 2
         return np.asarray(np.diff(np.interp(FINE_EDGES, _running(spans), _running(uninformative))) / FINE_WIDTHS)
 
 
