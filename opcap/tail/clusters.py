@@ -166,7 +166,7 @@ def _in_blocks(counts: Floats, gaps: Floats, phase: float, prior: ClusterPrior) 
     """A block ends after enough rarity or log amount, so that a heap and the losses beside it are both resolved."""
     depths = np.append(0.0, np.cumsum(gaps))
     distances = (np.log1p(counts) + depths) / prior.block
-    edges = np.r_[0.0, np.arange(1 - phase, distances[-1] - 1e-9), distances[-1]]
+    edges: Floats = np.r_[0.0, np.arange(1 - phase, distances[-1] - 1e-9), distances[-1]]
     block_counts = np.interp(edges, distances, counts)
     block_depths = np.interp(edges, distances, depths)
     exposures = np.diff(np.interp(edges, distances, np.append(0.0, np.cumsum(counts[1:] * gaps))))
