@@ -4,6 +4,7 @@ python -m benchmarks.steadiness [--chart FILE.html]
 """
 
 import argparse
+import math
 import time
 from dataclasses import replace
 from itertools import product
@@ -26,10 +27,10 @@ from benchmarks.methods import (
 )
 from benchmarks.tails import SEED
 from opcap.arrays import Floats
-from opcap.cells.data import Year
+from opcap.cells.data import CellData, Year
 from opcap.cells.fitted import FittedCell
 from opcap.display.chart import BLUE, INK, ORANGE, Axis, Canvas
-from opcap.from_amounts import bank_data
+from opcap.methods import v1_1
 from opcap.seeds import stream
 
 COMPARED = tuple(ESTIMATORS)[:2]  # the newest method, and the one before
@@ -55,11 +56,14 @@ def moves_of_one_loss(method: str, banks: int = 25) -> Floats:
 
 
 def moves_at_a_frequency_switch(banks: int = 5) -> Floats:
-    """One loss at a time goes from the first year to the second; the move where the family changes."""
+    """One loss at a time goes from the first year to the second; the move where the family changes.
+
+    Under method 1.1: the newest has one family for all dated losses.
+    """
     moves = []
     for kind, number in product(KINDS, range(banks)):
         amounts = [cell.amounts for cell in simulated_bank(kind, stream(SEED, "switch", kind, number), Variety())]
-        for cell in fit_by(NEWEST, bank_of(amounts)):
+        for cell in fit_by(v1_1.METHOD, bank_of(amounts)):
             moves += _moves_where_family_changes(cell)
     return np.array(moves)
 
@@ -88,10 +92,19 @@ def quarterly_paths(kind: str, number: int) -> dict[str, Floats]:
     amounts = {name: truth.sample(rng, quarters[name].size) for name, (_, truth) in truths.items()}
     paths: dict[str, list[float]] = {method: [] for method in COMPARED}
     for end in QUARTERS:
-        bank = bank_data({name: amounts[name][quarters[name] < end] for name in truths}, end / 4, 1.0, None)
+        bank = {name: _known_by(int(end), quarters[name], amounts[name]) for name in truths}
         for method, path in paths.items():
             path.append(sum(map(capital_of, ESTIMATORS[method](bank))) / true_total)
     return {method: np.array(path) for method, path in paths.items()}
+
+
+def _known_by(end: int, quarters: Floats, amounts: Floats) -> CellData:
+    """A cell's dated losses in the first `end` quarters. The last year may be a part of one."""
+    known = quarters < end
+    loss_years = (quarters[known] // 4).astype(int)
+    counts = np.bincount(loss_years, minlength=math.ceil(end / 4))
+    years = tuple(Year(year, min(end / 4 - year, 1.0), int(count), 0.0) for year, count in enumerate(counts))
+    return CellData(amounts[known], np.ones(loss_years.size), 1.0, years, loss_years=loss_years)
 
 
 def path_chart(kind: str, paths: dict[str, Floats]) -> Canvas:

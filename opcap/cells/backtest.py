@@ -9,8 +9,10 @@ from opcap.annual.monte_carlo import simulate
 from opcap.arrays import Floats
 from opcap.cells.data import Year
 from opcap.frequency.distributions import Frequency
+from opcap.frequency.paths import RatePaths
 
 _SIMULATED_YEARS = 4000
+_LEVEL_STEP = 1.1  # years whose levels are so close share one simulation
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,27 @@ class BacktestYear:
 
 
 def backtest(
-    years: tuple[Year, ...], reached: tuple[Year, ...], recorded: Frequency, losses: Compound, seed: int
+    years: tuple[Year, ...],
+    reached: tuple[Year, ...],
+    recorded: Frequency,
+    losses: Compound,
+    paths: RatePaths | None,
+    seed: int,
 ) -> tuple[BacktestYear, ...]:
     """In sample: the model was fitted to these years. Ties count half, so percentiles centre on ½.
 
-    `reached` are the same years at equal reach of the threshold, which decides the counts.
+    `reached` are the same years at equal reach of the threshold, which decides the counts. With `paths`, each
+    year is set against its own fitted level, and not against next year's.
     """
-    exposures = {year.exposure for year in years}
-    totals = {exposure: _simulated_totals(losses, exposure, seed) for exposure in exposures}
+    of_counts = np.array([year.exposure for year in reached])
+    of_totals = np.array([year.exposure for year in years])
+    if paths:
+        of_counts = of_counts * paths.past / paths.mean
+        of_totals = of_totals * _LEVEL_STEP ** np.rint(np.log(paths.past_cost) / np.log(_LEVEL_STEP))
+    totals = {exposure: _simulated_totals(losses, exposure, seed) for exposure in set(of_totals.tolist())}
     return tuple(
-        _place_year(year, recorded.scaled(counted.exposure), totals[year.exposure])
-        for year, counted in zip(years, reached, strict=True)
+        _place_year(year, recorded.scaled(of_count), totals[of_total])
+        for year, of_count, of_total in zip(years, of_counts.tolist(), of_totals.tolist(), strict=True)
     )
 
 

@@ -34,6 +34,15 @@ class BankTailSeverity(FittedSeverity):
     def source(self) -> str:
         return "bank_tail"
 
+    def with_tail(self, sample: Sample, tail_of: Callable[[Sample], CellTail]) -> "BankTailSeverity":
+        """Under another tail. Its challengers and its plots stay, as they describe the past losses."""
+        tail = tail_of(sample)
+        fit = replace(self.fit, selection=_selection(tail, sample))
+        if fit.without_largest:
+            smaller = sample.without_largest()
+            fit = replace(fit, without_largest=_selection(tail_of(smaller), smaller))
+        return replace(self, fit=fit, tail=tail)
+
     def draws(self, own: Compound, builder: CompoundBuilder, factors: Floats, level: float, seed: int) -> LossDraws:
         """From the bank's joint posterior: the n-th draws of all cells belong together."""
         tail = self.tail

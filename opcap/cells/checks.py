@@ -1,6 +1,7 @@
 """The warnings of a cell: what a validator would otherwise have to catch by eye."""
 
 import math
+import statistics
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 
@@ -27,6 +28,8 @@ DRIVEN_BY_ONE_LOSS = 0.3
 DISAGREEMENT_P = 1e-4  # one false alarm in about 180 runs of 56 cells
 _FAR_TOO_FEW = 0.35  # of the other years' rate
 _TOO_FEW_IN_LAST_YEAR = 0.6  # likewise
+_RECENT_YEARS = 3
+_BURST = 2.0  # times the typical year's rate
 
 
 def cell_warnings(cell: FittedCell, model: CellResult) -> Iterator[Notice]:
@@ -41,7 +44,7 @@ def cell_warnings(cell: FittedCell, model: CellResult) -> Iterator[Notice]:
     if cell.counts:
         yield from cell.counts.warnings
         yield from period_warnings(cell.years)
-        yield from _trend(cell.years, cell.counts)
+        yield from _cell_trend(cell.years, cell.counts)
     yield from _extrapolated_frequency(cell)
     if cell.severity:
         yield from cell.severity.fit.warnings
@@ -90,7 +93,12 @@ def _sparse_early_years(years: tuple[Year, ...]) -> Iterator[Notice]:
 
 
 def _last_year_incomplete(years: tuple[Year, ...]) -> Iterator[Notice]:
-    if len(years) > 1 and _too_few(years[-1:], years[:-1], _TOO_FEW_IN_LAST_YEAR):
+    """Against all the earlier years, and against the latest few, which are more like it in a growing bank."""
+    earlier = years[:-1]
+    if not earlier:
+        return
+    comparisons = [_without_bursts(earlier), _without_bursts(earlier[-_RECENT_YEARS:])]
+    if any(_too_few(years[-1:], usual, _TOO_FEW_IN_LAST_YEAR) for usual in comparisons):
         yield Notice(
             "last_year_incomplete",
             f"{years[-1].year} has {loss_count(years[-1].count)}, far fewer than earlier years imply. If it is not "
@@ -98,22 +106,56 @@ def _last_year_incomplete(years: tuple[Year, ...]) -> Iterator[Notice]:
         )
 
 
-def _trend(years: tuple[Year, ...], counts: FrequencyFit) -> Iterator[Notice]:
-    """Counts that rise or fall steadily are dispersed too, but their mean is not next year's."""
-    if not isinstance(counts.distribution, NegativeBinomial) or len(years) < 4:
+def _without_bursts(years: tuple[Year, ...]) -> tuple[Year, ...]:
+    """Leaves out each year that is so far above the typical one that chance is no explanation."""
+    typical = statistics.median_low(year.rate for year in years)
+    usual = []
+    for year in years:
+        expected = max(typical * year.exposure, 1)
+        if year.count <= _BURST * expected or special.pdtrc(year.count - 1, expected) > 1e-3:
+            usual.append(year)
+    return tuple(usual)
+
+
+def _cell_trend(years: tuple[Year, ...], counts: FrequencyFit) -> Iterator[Notice]:
+    if counts.paths:
+        yield from trend_warnings(years, counts.paths.mean)
+    elif isinstance(counts.distribution, NegativeBinomial):
+        yield from trend_warnings(years, None)
+
+
+def trend_warnings(years: tuple[Year, ...], predicted: float | None) -> Iterator[Notice]:
+    """Counts that rise or fall steadily. `predicted` is next year's rate, or None if the model keeps the mean."""
+    if len(years) < 4:
         return
     rates = np.array([year.rate for year in years])
-    weights = np.sqrt([year.exposure for year in years])
+    exposures = np.array([year.exposure for year in years])
+    mean = float(np.average(rates, weights=exposures))
+    if special.chdtrc(len(years) - 1, exposures @ (rates - mean) ** 2 / mean) >= 0.05:
+        return  # a steady rate explains them
     times = np.array([year.year for year in years], float)
-    (slope, last_rate), covariance = np.polyfit(times - times[-1], rates, 1, w=weights, cov=True)
+    (slope, last_rate), covariance = np.polyfit(times - times[-1], rates, 1, w=np.sqrt(exposures), cov=True)
     if abs(slope) <= special.stdtrit(len(years) - 2, 0.995) * math.sqrt(covariance[0, 0]):
         return
-    yield Notice(
-        "frequency_trend",
-        f"The yearly counts {'rise' if slope > 0 else 'fall'} steadily, to about {amount(max(last_rate, 0))} a year "
-        f"against a mean of {amount(counts.distribution.mean)}. The model keeps the mean, and takes the trend for "
-        "dispersion. If inflation is the cause, give price_index.file; if the bank has changed, shorten losses.years.",
+    trend = (
+        f"The yearly counts {'rise' if slope > 0 else 'fall'} steadily, to about {_rate(max(last_rate, 0))} a year "
+        f"against a mean of {_rate(mean)}."
     )
+    if predicted is None:
+        consequence = (
+            "The model keeps the mean, and takes the trend for dispersion. If inflation is the cause, give "
+            "price_index.file; if the bank has changed, shorten losses.years."
+        )
+    else:
+        cause = "If inflation is the cause, give price_index.file."
+        if slope < 0:
+            cause = "That lowers capital, so check that the risk has fallen, and not the reporting."
+        consequence = f"The model follows them, and expects {_rate(predicted)} next year. {cause}"
+    yield Notice("frequency_trend", f"{trend} {consequence}")
+
+
+def _rate(losses: float) -> str:
+    return amount(float(f"{losses:.3g}"))
 
 
 def _too_few(part: tuple[Year, ...], rest: tuple[Year, ...], share: float) -> bool:

@@ -48,6 +48,11 @@ def at_equal_reach(years: tuple[Year, ...], severity: Severity) -> tuple[Year, .
     return tuple(replace(year, exposure=float(exposure)) for year, exposure in zip(years, reached, strict=True))
 
 
+def latest_reach(years: tuple[Year, ...], reached: tuple[Year, ...]) -> float:
+    """The exposure of a whole year at the last one's threshold. `reached` are the years at equal reach."""
+    return reached[-1].exposure / years[-1].exposure
+
+
 @dataclass(frozen=True, eq=False)
 class CellData:
     """Net amounts, each with the threshold that its gross amount had to reach."""
@@ -67,6 +72,10 @@ class CellData:
         own = self.thresholds[kept]
         sample = Sample.of(amounts, np.where(amounts >= own, own, self.threshold), start=self.threshold)
         return sample.informed_by(self.external)
+
+    @property
+    def has_dated_losses(self) -> bool:
+        return self.amounts.size > 0 and self.years[0].year is not None
 
     @property
     def reduced(self) -> Floats:

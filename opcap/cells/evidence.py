@@ -10,12 +10,14 @@ from opcap.annual.compound import Compound
 from opcap.annual.loss import AnnualLoss, annual_curve
 from opcap.annual.monte_carlo import Simulation
 from opcap.cells.backtest import BacktestYear, backtest
+from opcap.cells.data import latest_reach
 from opcap.cells.fitted import FittedCell
 from opcap.cells.result import Candidate, CellEvidence, CrossCheck, RiskMeasure
 from opcap.cells.severity import FittedSeverity
 from opcap.fitting.diagnostics import describe_losses
 from opcap.fitting.likelihood import SeverityFit
 from opcap.fitting.result import SeverityFitResult
+from opcap.frequency.outlook import CountOutlook, count_outlook
 from opcap.notices import ModelError
 from opcap.severity.base import Severity
 
@@ -37,6 +39,8 @@ def gather_evidence(cell: FittedCell, simulation: Simulation) -> CellEvidence:
     return replace(
         of_severity,
         frequency=cell.counts,
+        years=cell.years,
+        outlook=_outlook(cell),
         statistics=describe_losses(cell.data.amounts),
         backtest=_backtest(cell),
         cross_check=cross_check,
@@ -51,6 +55,12 @@ def _cross_check(cell: FittedCell, simulation: Simulation) -> CrossCheck:
     return CrossCheck(exact, simulated, simulation.years, simulation.agreement(exact, level))
 
 
+def _outlook(cell: FittedCell) -> CountOutlook | None:
+    if cell.paths is None:
+        return None
+    return count_outlook([(cell.paths, latest_reach(cell.data.years, cell.years))], cell.choices.seed)
+
+
 def _backtest(cell: FittedCell) -> tuple[BacktestYear, ...]:
     data = cell.data
     if not data.amounts.size:
@@ -59,7 +69,7 @@ def _backtest(cell: FittedCell) -> tuple[BacktestYear, ...]:
     observable = cell.own
     if cell.builder.cover_all:  # the observed years hold no losses below the threshold
         observable = Compound(frequency, cell.own.severity.above(data.threshold))
-    return backtest(data.years, cell.years, frequency, observable, cell.choices.seed)
+    return backtest(data.years, cell.years, frequency, observable, cell.paths, cell.choices.seed)
 
 
 def _severity_evidence(cell: FittedCell, severity: FittedSeverity) -> CellEvidence:

@@ -12,6 +12,7 @@ from opcap.cells.scenarios import with_scenarios
 from opcap.cells.severity import FittedSeverity
 from opcap.fitting.selection import SeverityRule
 from opcap.frequency.fitting import FrequencyFit
+from opcap.frequency.paths import RatePaths
 from opcap.severity.base import Severity
 
 
@@ -38,14 +39,22 @@ class FittedCell:
         counts = None
         recorded = choices.frequency
         if isinstance(recorded, str):
-            counts = choices.method.fit_frequency(years, recorded, bank)
+            counts = choices.method.fit_frequency(name, data, years, recorded, bank)
             recorded = counts.distribution
+            if fitted and counts.cluster_factor != 1:
+                fitted = choices.method.scale_clusters(fitted, data, counts.cluster_factor, bank)
+                severity = fitted.fit.selection.severity
 
         cover_all = isinstance(choices.severity, SeverityRule) and choices.severity.cover_all
         builder = CompoundBuilder(data, recorded, frequency_stated=counts is None, cover_all=cover_all)
         own = builder.compound(severity, fitted.fit.threshold) if fitted else Compound(recorded, severity)
         loss = AnnualLoss(_streams(own, choices))
         return cls(name, data, choices, fitted, counts, years, builder, own, loss)
+
+    @property
+    def paths(self) -> RatePaths | None:
+        """None unless the frequency follows a drifting level."""
+        return self.counts.paths if self.counts else None
 
     def with_scenarios(self, own: Compound) -> tuple[Compound, ...]:
         """The cell's streams of losses, had its own losses been these."""

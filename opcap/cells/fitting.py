@@ -84,7 +84,9 @@ def _with_evidence(cell: FittedCell) -> CellResult:
 def _figure(cell: FittedCell, engine: AnnualLoss | Simulation) -> CellResult:
     level = cell.choices.level
     source, reason = _source_and_reason(cell)
-    return CellResult(cell.own.frequency, cell.own.severity, level, engine.quantile(level), reason, source, cell.loss)
+    return CellResult(
+        cell.own.frequency, cell.own.severity, level, engine.quantile(level), reason, source, cell.loss, cell.paths
+    )
 
 
 def _source_and_reason(cell: FittedCell) -> tuple[str, str]:

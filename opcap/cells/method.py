@@ -49,12 +49,18 @@ class Method(ABC):
     def learns_tail(self, rule: SeverityRule, data: CellData) -> bool:
         """Whether the cell's tail is learnt across the bank. If not, a thin cell takes its severity from a pool."""
 
+    def follows_level(self, frequency: str | Frequency, data: CellData) -> bool:
+        """Whether the cell's frequency is predicted from the bank's level."""
+        return False
+
     def needs_bank(self, choices: "CellChoices", data: CellData) -> bool:
         """Whether any of the cell's model waits for `fit_bank`."""
+        if self.follows_level(choices.frequency, data):
+            return True
         return isinstance(choices.severity, SeverityRule) and self.learns_tail(choices.severity, data)
 
-    def fit_bank(self, cells: Mapping[str, CellData]) -> BankFit | None:
-        """None for a method that fits each cell alone."""
+    def fit_bank(self, cells: Mapping[str, CellData], counted: Mapping[str, CellData] | None = None) -> BankFit | None:
+        """None for a method that fits each cell alone. A level of the counts comes from `counted`, if that is given."""
         return None
 
     def clusters(self, data: CellData) -> tuple[Cluster, ...]:
@@ -72,8 +78,14 @@ class Method(ABC):
         """With `tests`, the severity comes with its rivals and their tests of fit."""
 
     @abstractmethod
-    def fit_frequency(self, years: Sequence[Year], family: str, bank: BankPrior) -> FrequencyFit:
-        """Of the recorded losses. The years' exposures are at equal reach of the threshold."""
+    def fit_frequency(
+        self, cell: str, data: CellData, years: Sequence[Year], family: str, bank: BankPrior
+    ) -> FrequencyFit:
+        """Of the recorded losses. The exposures of `years` are at equal reach of the threshold."""
+
+    def scale_clusters(self, fitted: FittedSeverity, data: CellData, factor: float, bank: BankPrior) -> FittedSeverity:
+        """The severity if its clusters of like amounts are so many times as frequent, beside the ordinary losses."""
+        return fitted
 
     @abstractmethod
     def credibility(self, losses: int) -> float:

@@ -66,7 +66,10 @@ class CellModel:
         Raises:
             ModelError: This result has no chart of that kind. The message lists those that it has.
         """
-        charts = cell_charts(self._evidence.plots, self._evidence.backtest, self.expected_loss, self.var.value)
+        evidence = self._evidence
+        charts = cell_charts(
+            evidence.plots, evidence.backtest, self.expected_loss, self.var.value, next_year=evidence.outlook
+        )
         return chart_named(charts, kind)
 
     def _repr_html_(self) -> str:

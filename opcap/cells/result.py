@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from opcap.annual.compound import Compound, Estimate
 from opcap.annual.loss import AnnualLoss
 from opcap.cells.backtest import BacktestYear
+from opcap.cells.data import Year
 from opcap.cells.draws import CapitalDraws
 from opcap.display.series import Series
 from opcap.fitting.goodness import Goodness
 from opcap.fitting.likelihood import SeverityFit
 from opcap.frequency.distributions import Frequency
 from opcap.frequency.fitting import FrequencyFit
+from opcap.frequency.outlook import CountOutlook
+from opcap.frequency.paths import RatePaths
 from opcap.notices import Notice
 from opcap.severity.base import Severity
 
@@ -70,6 +73,8 @@ class TailEvidence:
 @dataclass(frozen=True)
 class CellEvidence:
     frequency: FrequencyFit | None = None
+    years: tuple[Year, ...] = ()  # at equal reach of the threshold
+    outlook: CountOutlook | None = None
     statistics: dict[str, float | None] = field(default_factory=dict)
     contributors: tuple[Contributor, ...] = ()
     candidates: tuple[Candidate, ...] = ()
@@ -87,7 +92,7 @@ class CellResult:
     """`frequency` and `severity` are those of the cell's own losses, and `loss` includes its scenarios.
 
     `var` is the capital. `draws` are None where everything is stated, and taken as certain. A result that was asked
-    for without its evidence has the first seven fields alone.
+    for without its evidence has the first eight fields alone. `paths` are None unless the frequency follows a level.
     """
 
     frequency: Frequency
@@ -97,6 +102,7 @@ class CellResult:
     reason: str
     severity_source: str
     loss: AnnualLoss
+    paths: RatePaths | None = None
     warnings: tuple[Notice, ...] = ()
     measures: tuple[RiskMeasure, ...] = ()
     evidence: CellEvidence = field(default_factory=CellEvidence)

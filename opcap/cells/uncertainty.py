@@ -1,6 +1,7 @@
 """Draws of a cell's capital, over all that its data and its experts leave open."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,13 +48,25 @@ def capital_draws(cell: FittedCell) -> CapitalDraws | None:
 def _own_draws(cell: FittedCell) -> LossDraws:
     level, seed = cell.choices.level, cell.choices.seed
     factors = frequency_factors(_count_variance(cell))
+    cell = _with_level_known(cell)
     if cell.severity is None:
         return draws_of_frequency(cell.own, factors, level).shuffled(stream(seed, "draws of", cell.name))
     return cell.severity.draws(cell.own, cell.builder, factors, level, seed)
 
 
+def _with_level_known(cell: FittedCell) -> FittedCell:
+    """A predicted count includes the doubt about today's level. Each draw takes one level as true, so it must not."""
+    if cell.paths is None:
+        return cell
+    recorded = cell.paths.given_level
+    own = Compound(recorded.scaled(cell.own.frequency.mean / recorded.mean), cell.own.severity)
+    return replace(cell, builder=replace(cell.builder, recorded=recorded), own=own)
+
+
 def _count_variance(cell: FittedCell) -> float:
     """The relative variance of the estimated mean frequency."""
+    if cell.paths:
+        return cell.paths.level_variance
     if cell.counts is None:
         return 0.0
     recorded = cell.builder.recorded

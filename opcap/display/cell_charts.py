@@ -23,6 +23,17 @@ class CountedYear(Protocol):
     def expected_count(self) -> float: ...
 
 
+class NextYear(Protocol):
+    """Next year's expected count, and its 90% range."""
+
+    @property
+    def expected(self) -> float: ...
+    @property
+    def low(self) -> float: ...
+    @property
+    def high(self) -> float: ...
+
+
 def _in(label: str, currency: str | None) -> str:
     return f"{label} ({currency})" if currency else label
 
@@ -46,6 +57,36 @@ def counts_chart(years: Sequence[CountedYear]) -> Canvas:
     chart.stems(places, 0, observed, "observed", width=min(190 / len(years), 40))
     chart.line(np.ravel([places - 0.5, places + 0.5], "F"), np.repeat(expected, 2), "model's mean", INK, "4 2")
     return chart
+
+
+def level_chart(
+    years: Sequence[CountedYear], long_run: Sequence[float], next_year: NextYear, width: int = 340
+) -> Canvas:
+    """The counts with their fitted level, and next year's range. `long_run` is each year's count at the mean rate."""
+    observed = [year.count for year in years]
+    fitted = [year.expected_count for year in years]
+    places = np.arange(len(years))
+    last = len(years)
+    names = [*map(_year_name, years), "next"]
+    label = "Year (* part of it)" if any(year.exposure < 1 for year in years) else "Year"
+    heights = Axis.over("Number of losses", 0, observed, fitted, long_run, next_year.high, next_year.expected)
+    chart = Canvas("Losses by year", Axis.of_names(label, names), heights, width)
+    bar = min(0.55 * width / len(names), 40)
+    edges = np.ravel([places - 0.5, places + 0.5], "F")
+    chart.stems(places, 0, observed, "observed", width=bar)
+    chart.line(edges, np.repeat(long_run, 2), "long-run mean", GREY, "4 2")
+    chart.line(edges, np.repeat(fitted, 2), "fitted level", INK, width=2)
+    chart.stems([last], next_year.low, next_year.high, "next year, 9 times in 10", "#f3c5a3", bar)
+    chart.line(
+        [last - 0.5, last + 0.5], next_year.expected, f"expected: {_three_digits(next_year.expected)}", ORANGE, width=2
+    )
+    return chart
+
+
+def at_mean_rate(years: Sequence[CountedYear]) -> list[float]:
+    """Each year's count, had the losses come evenly over all the years."""
+    mean = sum(year.count for year in years) / sum(year.exposure for year in years)
+    return [mean * year.exposure for year in years]
 
 
 def annual_chart(curve: Series, expected_loss: float | None, var: float, currency: str | None = None) -> Canvas:
@@ -144,8 +185,11 @@ def cell_charts(
     expected_loss: float | None,
     var: float,
     currency: str | None = None,
+    next_year: NextYear | None = None,
 ) -> dict[str, Canvas]:
     charts = {each.plot: annual_chart(each, expected_loss, var, currency) for each in plots if each.plot == "annual"}
-    if years:
+    if next_year:
+        charts["counts"] = level_chart(years, at_mean_rate(years), next_year)
+    elif years:
         charts["counts"] = counts_chart(years)
     return charts | severity_charts(plots, currency)

@@ -19,11 +19,15 @@ from opcap.seeds import stream
 
 @dataclass(frozen=True, eq=False)
 class ClusterPaths(RatePaths):
-    """A stream that follows its own `level`, or with the chance `in_bursts`, bursts around its long-run mean."""
+    """A stream that follows its own `level`, or with the chance `in_bursts`, bursts around its long-run mean.
+
+    `burst_variance` is then the relative variance of a year's rate.
+    """
 
     cell: str
     level: Level
     in_bursts: float
+    burst_variance: float
 
     @property
     def ordinary_share(self) -> float:
@@ -33,8 +37,7 @@ class ClusterPaths(RatePaths):
         rng = stream(seed, "clustered losses of", self.cell)
         streams = self.level.rates(years, draws, int(rng.integers(2**62)))
         is_burst = rng.random((draws, 1)) < self.in_bursts
-        size = self.level.prior.burst_size
-        bursts = rng.gamma(size, self.level.long_run_mean / size, (years, draws)).T
+        bursts = self.level.long_run_mean * rng.gamma(1 / self.burst_variance, self.burst_variance, (years, draws)).T
         rates: Floats = np.where(is_burst, bursts, streams)
         return rates
 
@@ -42,20 +45,24 @@ class ClusterPaths(RatePaths):
 def predict_cluster(name: str, counts: YearlyCounts, prior: LevelPrior) -> ClusterPaths:
     """A burst may come again, so it counts in full in the mean, whichever year it fell in."""
     level = fit_level(counts, prior)
-    log_odds = special.logit(prior.bursts) + log_evidence_of_bursts(counts, prior.burst_size) - level.log_evidence
+    log_odds = special.logit(prior.bursts.chance) + log_evidence_of_bursts(counts, prior.bursts) - level.log_evidence
     in_bursts = float(special.expit(log_odds))
+    rates = counts.counts / counts.exposures
+    observed_variance = float(np.average((rates / counts.mean - 1) ** 2, weights=counts.exposures))
+    burst_variance = max(observed_variance, 1 / prior.bursts.usual_size)
     mean = in_bursts * counts.mean + (1 - in_bursts) * level.mean
-    square = in_bursts * counts.mean**2 * (1 + 1 / prior.burst_size) + (1 - in_bursts) * level.mean_square
+    square = in_bursts * counts.mean**2 * (1 + burst_variance) + (1 - in_bursts) * level.mean_square
     square_of_level = in_bursts * counts.mean**2 + (1 - in_bursts) * level.mean_square_of_level
     return ClusterPaths(
         mean=mean,
         variance=square / mean**2 - 1,
         level_variance=square_of_level / mean**2 - 1,
-        past=in_bursts * counts.counts / counts.exposures + (1 - in_bursts) * level.past,
+        past=in_bursts * rates + (1 - in_bursts) * level.past,
         incomplete=0.0,
         cell=name,
         level=level,
         in_bursts=in_bursts,
+        burst_variance=burst_variance,
     )
 
 
@@ -87,8 +94,6 @@ class JoinedPaths(RatePaths):
 
 def join_paths(parts: Sequence[RatePaths], mean_amounts: Sequence[float]) -> RatePaths:
     """`mean_amounts` are those of each part's losses."""
-    if len(parts) == 1:
-        return parts[0]
     means = np.array([part.mean for part in parts])
     weights = means * mean_amounts / (means @ mean_amounts)
     return JoinedPaths(

@@ -1,5 +1,6 @@
 """A frequency from yearly counts, chosen by their dispersion."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,8 @@ class DispersionTest:
 class FrequencyFit:
     """`dispersion` is variance over mean; a small `dispersion_p` means more than Poisson's.
 
-    `paths` are the coming years' rates, where the frequency follows a drifting level.
+    `paths` are the coming years' rates, where the frequency follows a drifting level. `cluster_factor` then
+    takes the odds that a loss lies in a cluster of like amounts from the past years to the next.
     """
 
     distribution: Frequency
@@ -40,6 +42,7 @@ class FrequencyFit:
     chi_square_p: float | None
     warnings: tuple[Notice, ...]
     paths: RatePaths | None = None
+    cluster_factor: float = 1.0
 
 
 def fit_frequency(counts: ArrayLike, exposures: ArrayLike | None, family: str, test: DispersionTest) -> FrequencyFit:
@@ -78,6 +81,17 @@ def fit_frequency(counts: ArrayLike, exposures: ArrayLike | None, family: str, t
         warnings = (Notice("frequency_family_replaced", reason),)
     return FrequencyFit(
         distribution, reason, dispersion, p_value, *_chi_square(distribution, observed, exposure), warnings
+    )
+
+
+def fit_to_level(steady: FrequencyFit, paths: RatePaths, cluster_factor: float) -> FrequencyFit:
+    """Next year's count by `paths`. `steady` is the fit of one rate to all the years, whose dispersion is kept."""
+    reason = (
+        f"It follows the level of the counts, which predicts {paths.mean / steady.distribution.mean:.2f} times their "
+        f"long-run mean for next year, give or take {math.sqrt(paths.variance):.0%} of that rate."
+    )
+    return FrequencyFit(
+        paths.next_year, reason, steady.dispersion, steady.dispersion_p, None, None, (), paths, cluster_factor
     )
 
 

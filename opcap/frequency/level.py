@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft, special
 
 from opcap.arrays import Floats
-from opcap.frequency.prior import LevelPrior
+from opcap.frequency.prior import Bursts, LevelPrior
 from opcap.seeds import stream
 
 SHORTEST_SHOCK = 0.25  # years; a shorter part of a year has no larger a shock
@@ -131,13 +131,21 @@ def fit_level(series: YearlyCounts, prior: LevelPrior) -> Level:
     return Level(prior, series.mean, chances, past, is_incomplete, float(np.logaddexp.reduce(log_weights)))
 
 
-def log_evidence_of_bursts(series: YearlyCounts, size: float) -> float:
-    """As `Level.log_evidence`, if the years are independent negative binomials of this size around a fixed level."""
+def log_evidence_of_bursts(series: YearlyCounts, bursts: Bursts) -> float:
+    """As `Level.log_evidence`, if each year is either a burst or near a fixed level."""
     counts = series.counts[:, None]
-    means = series.mean * series.exposures[:, None] * np.exp(_GRID)
-    constant = special.gammaln(counts + size) - special.gammaln(size) + counts - special.xlogy(counts, counts)
-    logs = constant + size * np.log(size / (size + means)) + counts * np.log(means / (size + means))
+    at_mean = series.mean * series.exposures[:, None]
+    usual = _log_negative_binomial(counts, at_mean * np.exp(_GRID), bursts.usual_size)
+    burst = _log_negative_binomial(counts, at_mean / bursts.yearly_chance, bursts.size)
+    logs = np.logaddexp(usual + np.log1p(-bursts.yearly_chance), burst + np.log(bursts.yearly_chance))
     return float(np.logaddexp.reduce(logs.sum(axis=0)))
+
+
+def _log_negative_binomial(counts: Floats, means: Floats, size: float) -> Floats:
+    """The chance of the counts, over that under a Poisson whose mean they are."""
+    constant = special.gammaln(counts + size) - special.gammaln(size) + counts - special.xlogy(counts, counts)
+    logs: Floats = constant + size * np.log(size / (size + means)) + counts * np.log(means / (size + means))
+    return logs
 
 
 def _count_likelihoods(series: YearlyCounts) -> Floats:

@@ -17,6 +17,19 @@ class Drift:
     growth: float = 0.0
 
 
+@dataclass(frozen=True)
+class Bursts:
+    """Counts that have no level to follow, and the `chance` that a cluster of like amounts has such counts.
+
+    A year is a burst with `yearly_chance`. Its count is a negative binomial of `size`, and any other's of `usual_size`.
+    """
+
+    chance: float
+    yearly_chance: float
+    size: float
+    usual_size: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class LevelPrior:
     """The bank's moves are Student's t, and a cell's own are normal.
@@ -31,8 +44,7 @@ class LevelPrior:
         apart: The drifts of the rate of a cell that does not follow the bank.
         least_apart: The chance of such a cell in a bank of many like cells.
         most_apart: The same where one other cell has nearly all the losses, whose moves may be its own.
-        bursts: The chance that a cluster of like amounts comes in bursts, and has no level to follow.
-        burst_size: The size of the negative binomial of its yearly counts, if so.
+        bursts: How a cluster of like amounts may come, if not at a drifting level.
     """
 
     bank: tuple[Drift, ...]
@@ -44,8 +56,7 @@ class LevelPrior:
     apart: tuple[Drift, ...]
     least_apart: float
     most_apart: float
-    bursts: float
-    burst_size: float
+    bursts: Bursts
 
 
 # Method 1.2's. The bank's scales are those of EU banks' filed numbers of losses. `benchmarks.frequency` measures it.
@@ -79,6 +90,5 @@ LEVEL_PRIOR = LevelPrior(
     ),
     least_apart=0.05,
     most_apart=0.7,
-    bursts=0.2,
-    burst_size=0.1,
+    bursts=Bursts(chance=0.2, yearly_chance=0.15, size=0.5, usual_size=10.0),
 )

@@ -72,7 +72,9 @@ class PerCellMethod(Method):
     ) -> FittedSeverity:
         return FamilySeverity(cell, fit_severity_of(data.sample, rule, self.select, tests))
 
-    def fit_frequency(self, years: Sequence[Year], family: str, bank: BankPrior) -> FrequencyFit:
+    def fit_frequency(
+        self, cell: str, data: CellData, years: Sequence[Year], family: str, bank: BankPrior
+    ) -> FrequencyFit:
         counts = [year.count for year in years]
         exposures = [year.exposure for year in years]
         return fit_frequency(counts, exposures, family, self.dispersion_test)

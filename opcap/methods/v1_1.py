@@ -99,7 +99,7 @@ class BankTailMethod(v1_0.PerCellMethod):
         """The bank's tail gives slopes, and a cell without a loss has no sizes."""
         return rule.family == "auto" and data.amounts.size > 0
 
-    def fit_bank(self, cells: Mapping[str, CellData]) -> BankFit:
+    def fit_bank(self, cells: Mapping[str, CellData], counted: Mapping[str, CellData] | None = None) -> BankFit:
         return learn_tail({name: TailLosses.whole(data.sample) for name, data in cells.items()}, self.prior)
 
     def fit_severity(

@@ -19,10 +19,14 @@ from schemas.cell import Cell
 
 @dataclass(frozen=True, eq=False)
 class BankJob:
-    """The own losses of every modelled cell, whatever its severity: the method learns from all of them."""
+    """The own losses of every modelled cell, whatever its severity: the method learns from all of them.
+
+    With `counted`, the level of the counts comes from those losses, and only the tail from `cells`.
+    """
 
     method: Method
     cells: dict[Cell, CellData]
+    counted: dict[Cell, CellData] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,10 @@ class CellJob:
     def needs_bank(self) -> bool:
         return self.choices.method.needs_bank(self.choices, self.data)
 
+    @property
+    def follows_level(self) -> bool:
+        return self.choices.method.follows_level(self.choices.frequency, self.data)
+
     def shared_fits(self, bank: BankFit | None, pooled: PooledSeverity | None) -> SharedFits:
         prior = bank.besides(str(self.cell)) if bank and self.needs_bank else None
         if pooled is None:
@@ -89,9 +97,13 @@ class CellJob:
 
 def fit_bank(job: BankJob) -> BankFit:
     with faults_of("the bank's cells together"):
-        fit = job.method.fit_bank({str(cell): data for cell, data in job.cells.items()})
+        fit = job.method.fit_bank(_by_name(job.cells), _by_name(job.counted) if job.counted else None)
     assert fit is not None, "A method whose cells need the bank must fit it."
     return fit
+
+
+def _by_name(cells: dict[Cell, CellData]) -> dict[str, CellData]:
+    return {str(cell): data for cell, data in cells.items()}
 
 
 def fit_pool(pool: PoolJob, *, evidence: bool = True) -> PooledSeverity:

@@ -125,9 +125,10 @@ CODES = {
         "severity, or merge it with a cell that is like it.",
     ),
     "frequency_trend": on_model(
-        "The yearly counts rise or fall steadily, while the model keeps their mean",
-        remedy="If inflation lifts more losses over the threshold each year, give price_index.file. If the bank has "
-        "changed, shorten losses.years or state the cell's frequency.",
+        "The yearly counts rise or fall steadily",
+        remedy="If inflation lifts more losses over the threshold each year, give price_index.file. Method 1.2 follows "
+        "the counts, so check that the risk has changed, and not the reporting. A pinned frequency and the earlier "
+        "methods keep their mean: if the bank has changed, shorten losses.years or state the cell's frequency.",
     ),
     "frequency_extrapolated": on_model(
         "The frequency counts many losses below the threshold, which were never seen",

@@ -150,9 +150,10 @@ def test_the_outlook_of_a_long_steady_history_is_nearly_poissons():
 
 
 @pytest.mark.parametrize("year", [0, 4, 9])
-def test_a_burst_counts_in_full_in_whichever_year_it_fell(year):
-    burst = 500 * (np.arange(10) == year)
-    assert predict_cluster("", yearly(burst), LEVEL_PRIOR).mean == pytest.approx(50, rel=0.1)
+@pytest.mark.parametrize("usual", [0, 5])
+def test_a_burst_counts_in_full_in_whichever_year_it_fell(year, usual):
+    burst = usual + 500 * (np.arange(10) == year)
+    assert predict_cluster("", yearly(burst), LEVEL_PRIOR).mean == pytest.approx(usual + 50, rel=0.1)
 
 
 def test_a_growing_stream_of_like_amounts_is_followed():

@@ -1,0 +1,80 @@
+"""A cell's yearly counts in two parts, the ordinary losses and the clustered ones, and their predicted rate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from opcap.arrays import Floats
+from opcap.cells.data import CellData
+from opcap.frequency.bank import BankLevel, predict_cell
+from opcap.frequency.clustered import join_paths, predict_cluster
+from opcap.frequency.level import YearlyCounts
+from opcap.frequency.paths import RatePaths
+
+_NEGLIGIBLE = 1e-6  # losses
+_DOUBT_OF_DATES = 4  # a power of a loss's ordinary share
+_USUAL_INDEX = 0.7  # of a power law, just above a threshold
+_WEIGHT_OF_USUAL = 3.0  # in losses
+_LEAST_WINDOW = 0.3  # in log amount
+
+
+@dataclass(frozen=True, eq=False)
+class CellCounts:
+    """`clustered` is None where the cell has no cluster. `mean_amounts` are those of the parts that it has."""
+
+    ordinary: YearlyCounts
+    clustered: YearlyCounts | None
+    mean_amounts: tuple[float, ...]
+
+    @classmethod
+    def of(cls, data: CellData, ordinary_shares: Floats) -> "CellCounts":
+        """For dated losses. `ordinary_shares` say how far each of them is ordinary, from 0 to 1."""
+        clustered_shares = 1 - ordinary_shares
+        if data.loss_years is None or clustered_shares.sum() < _NEGLIGIBLE:
+            counts = np.array([year.count for year in data.years], float)
+            return cls(_yearly(data, counts, np.ones(data.amounts.size)), None, (float(data.amounts.mean()),))
+        positions = np.searchsorted([year.year or 0 for year in data.years], data.loss_years)
+        clustered = _yearly(data, np.bincount(positions, clustered_shares, len(data.years)), clustered_shares)
+        # Nobody knows which losses inside a cluster are the ordinary ones, so their dates are the cluster's. They
+        # count in the rate, by a smaller exposure, but hardly in its course over the years.
+        dated = ordinary_shares**_DOUBT_OF_DATES
+        ordinary = _yearly(data, np.bincount(positions, dated, len(data.years)), ordinary_shares)
+        ordinary = replace(ordinary, exposures=ordinary.exposures * dated.sum() / ordinary_shares.sum())
+        amounts = [float(np.average(data.amounts, weights=part)) for part in (ordinary_shares, clustered_shares)]
+        return cls(ordinary, clustered, tuple(amounts))
+
+    def predict(self, cell: str, bank: BankLevel) -> tuple[RatePaths, float]:
+        """The rate of all the losses; and the factor on the clustered ones' share, from the past to next year."""
+        ordinary = predict_cell(cell, self.ordinary, bank)
+        if self.clustered is None:
+            return ordinary, 1.0
+        clustered = predict_cluster(cell, self.clustered, bank.level.prior)
+        factor = (clustered.mean / self.clustered.mean) / (ordinary.mean / self.ordinary.mean)
+        return join_paths([ordinary, clustered], self.mean_amounts), factor
+
+
+def _yearly(data: CellData, counts: Floats, shares: Floats) -> YearlyCounts:
+    spans = np.array([year.exposure for year in data.years])
+    exposures = spans * _reach(data, shares)
+    years = np.array([year.year for year in data.years], float)
+    return YearlyCounts(years, spans, exposures * spans.sum() / exposures.sum(), counts)
+
+
+def _reach(data: CellData, shares: Floats) -> Floats:
+    """The chance that a loss reached each year's threshold, up to a factor, by a power law fitted near them.
+
+    The bank's level is learnt before any severity is fitted, so it cannot use `at_equal_reach`.
+    """
+    thresholds = np.array([year.threshold for year in data.years])
+    lowest = thresholds.min()
+    if not 0 < lowest < thresholds.max():
+        return np.ones(thresholds.size)
+    # The index is the hazard in log amount: losses that end, over the distance that they cover. Both fade upwards.
+    window = np.log(thresholds.max() / lowest) + _LEAST_WINDOW
+    above = data.amounts > np.maximum(data.thresholds, lowest)
+    at_start = (np.maximum(data.thresholds[above], lowest) / lowest) ** (-1 / window)
+    at_end = (data.amounts[above] / lowest) ** (-1 / window)
+    ended = shares[above] @ at_end + _WEIGHT_OF_USUAL
+    covered = window * shares[above] @ (at_start - at_end) + _WEIGHT_OF_USUAL / _USUAL_INDEX
+    reach: Floats = (thresholds / lowest) ** (-ended / covered)
+    return reach
