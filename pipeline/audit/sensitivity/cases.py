@@ -101,6 +101,7 @@ def judgement_cases(base: BaseRun, stored: Sequence[CellSummary]) -> Iterator[Se
     """`stored` are the run's cells, which know where each family has a fit."""
     yield from _families(base, stored)
     yield from _method(base)
+    yield from _long_run_mean(base)
     yield from _dependence(base)
     yield from _sources(base)
     for key, level in _LEVELS.items():
@@ -163,6 +164,24 @@ def _method(base: BaseRun) -> Iterator[SensitivityCase]:
             key = _METHOD_CASES.get(method.name, f"method_{method.name.replace('.', '_')}")
             inputs = partial(base.with_keys, f"method='{method.name}'")
             yield SensitivityCase(key, f"Method {method.name}", _JUDGEMENT, inputs, note=method.description)
+
+
+def _long_run_mean(base: BaseRun) -> Iterator[SensitivityCase]:
+    """A pinned family has the mean of all the years. This one is the Poisson where the counts vary no more."""
+    config = base.inputs.config
+    following = [cell for cell, model in base.results.models.items() if model.paths]
+    if not following:
+        return
+    keys = [
+        cell_key(cell, "frequency.family")
+        for cell in following
+        if "family" in config.cell(cell).frequency.model_fields_set
+    ]
+    if config.frequency.family == "auto":
+        keys.append("frequency.family")
+    inputs = partial(base.with_keys, *(f"{key}=negative_binomial" for key in keys))
+    note = 'Every past year counts alike, as with frequency.family = "negative_binomial".'
+    yield SensitivityCase("long_run_mean", "The long-run mean frequency", _JUDGEMENT, inputs, note=note)
 
 
 def _dependence(base: BaseRun) -> Iterator[SensitivityCase]:

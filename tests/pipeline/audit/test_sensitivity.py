@@ -61,6 +61,7 @@ def study(tmp_path_factory):
         ("threshold_doubled", LOSSES, ("losses.threshold=20_000",)),
         ("added_loss", pd.concat([LOSSES, new_loss("RB/EF", 5e7), new_loss("TS/IF", 2e6)]), ()),
         ("severity_up_20", LOSSES.assign(gross_loss=1.2 * LOSSES["gross_loss"]), ("losses.threshold=12_000",)),
+        ("long_run_mean", LOSSES, ("frequency.family=negative_binomial",)),
         ("family_gpd", LOSSES, ("severity.family=gpd",)),
         ("method_per_cell", LOSSES, ("severity.method=per_cell",)),
         ("dependence_t_copula", LOSSES, ("dependence.model=t_copula",)),
