@@ -190,6 +190,17 @@ def shared_tail_remark(movement: Movement) -> str:
     )
 
 
+def level_remark(movement: Movement) -> str:
+    """Empty unless the predicted number of losses moved capital."""
+    level = movement.moved_by_level
+    if level is None or not level.change:
+        return ""
+    return (
+        f"The number of losses expected next year went from {level.before:,.1f} to {level.after:,.1f}. Within these "
+        f"steps, the level of the counts moved the cells' own capital by {signed_short(level.change)}."
+    )
+
+
 def cells_preface(summary: Summary) -> str:
     sentences = []
     if any(cell.tail for cell in summary.cells):

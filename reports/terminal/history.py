@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reports.table import Table, TableColumn, TypedValue, ValueType, columns_of
 from reports.terminal.console import Terminal
-from reports.wording import MOVE_NAMES, money, move_details, shared_tail_remark
+from reports.wording import MOVE_NAMES, level_remark, money, move_details, shared_tail_remark
 from schemas.summary.movement import Movement
 from schemas.summary.run import ListedRun
 
@@ -29,6 +29,8 @@ def print_movement(terminal: Terminal, movement: Movement, currency: str | None)
     for step in movement.steps:
         if details := move_details(step):
             terminal.line(f"{MOVE_NAMES[step.name]}: {details}", "bold yellow" if step.material_fall else "")
+    if remark := level_remark(movement):
+        terminal.line(remark)
     if remark := shared_tail_remark(movement):
         terminal.line(remark)
     if verdict := movement.model_change_verdict:

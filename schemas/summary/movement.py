@@ -47,6 +47,14 @@ class MovedCell(Record):
     change: float
 
 
+class MovedLevel(Record):
+    """The losses expected next year, and by how much the change in their level moved the cells' own capital."""
+
+    before: float = Field(alias="from")
+    after: float = Field(alias="to")
+    change: float
+
+
 class ModelChanges(Record):
     """What all changes of model do together: a `relative_change` of −0.1 is a fall of 10%."""
 
@@ -63,6 +71,7 @@ class Movement(Record):
     to_run: str | None
     steps: tuple[MovementStep, ...]
     moved_by_other_cells: tuple[MovedCell, ...] = ()  # a part of the steps, not a further one
+    moved_by_level: MovedLevel | None = None  # likewise; None where no frequency follows a level
     model_changes: ModelChanges | None = None  # release 1.0 stored none
 
     @property
