@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from opcap.cells.backtest import BacktestYear
-from opcap.display.cell_charts import cell_charts
+from opcap.display.cell_charts import cell_charts, level_chart
 from opcap.display.chart import Canvas
 from opcap.display.series import Series
+from opcap.frequency.outlook import CountOutlook
 from reports.table import Table, TableColumn, ValueType
 from reports.wording import cell_interval_note
 from schemas.summary.cells import CellSummary
@@ -16,10 +17,11 @@ from schemas.summary.warnings import RunWarning
 from warehouse.runs import StoredRun
 
 MOST_IN_FULL = 56  # any further cells get a row each
+_WIDE = 560
 # What each of a cell's charts shows, and what to look for in it.
 CAPTIONS = {
     "annual": "The chance that a year costs more than each amount. Capital is read where it falls to the level.",
-    "counts": "The number of losses in each year. A trend or a low first year would bias the mean.",
+    "counts": "The number of losses in each year, against the model. Look for a low first or last year.",
     "slope": "How fast losses grow as they get rarer. The dots are evidence; beyond them the curve is extrapolated.",
     "tail": "The chance that a loss exceeds each amount. Families that agree on the losses part beyond them.",
     "qq": "Each loss against the amount that the model expects at its rank. Points above the line are understated.",
@@ -49,12 +51,15 @@ def cell_views(run: StoredRun) -> list[CellView]:
     plots = _by_cell(run, "plots")
     backtests = _by_cell(run, "backtest")
     statistics = _by_cell(run, "statistics")
+    outlooks = _outlooks(run)
     with_scenarios = _by_cell(run, "scenarios")
     views = []
     for cell in by_capital(summary)[:MOST_IN_FULL]:
         name = cell.cell
         years = _years(backtests.get(name, pd.DataFrame()))
-        charts = cell_charts(_series(plots[name]), years, cell.expected_loss, cell.var, summary.currency)
+        charts = cell_charts(
+            _series(plots[name]), years, cell.expected_loss, cell.var, summary.currency, outlooks.get(name)
+        )
         view = CellView(
             summary=cell,
             charts=charts,
@@ -65,6 +70,35 @@ def cell_views(run: StoredRun) -> list[CellView]:
         )
         views.append(view)
     return views
+
+
+def bank_counts_chart(run: StoredRun) -> Canvas | None:
+    """Of the cells whose frequency follows a level. None if there is no such cell."""
+    outlooks = _outlooks(run)
+    if not outlooks:
+        return None
+    rows = run.table("backtest")
+    rows = rows[rows["cell"].isin(outlooks)]
+    of_cells = rows.groupby("cell")
+    mean_rates = of_cells["count"].transform("sum") / of_cells["exposure"].transform("sum")
+    by_year = rows.assign(long_run=mean_rates * rows["exposure"]).groupby(rows["year"].astype(int))
+    sums = by_year.agg({"exposure": "max", "count": "sum", "expected_count": "sum", "long_run": "sum"})
+    long_run = sums.pop("long_run").tolist()
+    years = [_BankYear(**row) for row in sums.reset_index().to_dict("records")]
+    return level_chart(years, long_run, outlooks["total"], _WIDE)
+
+
+@dataclass(frozen=True)
+class _BankYear:
+    year: int
+    exposure: float
+    count: int
+    expected_count: float
+
+
+def _outlooks(run: StoredRun) -> dict[str, CountOutlook]:
+    tables = _by_cell(run, "next_year_counts")
+    return {name: CountOutlook(**rows.iloc[0]) for name, rows in tables.items()}
 
 
 def _by_cell(run: StoredRun, table: str) -> dict[str, pd.DataFrame]:

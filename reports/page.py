@@ -6,7 +6,7 @@ from opcap.display.cell_charts import stability_chart
 from opcap.display.chart import Canvas
 from opcap.display.series import Series
 from reports import committee, overview, plausibility, run_tables, wording
-from reports.cell_views import CAPTIONS, MOST_IN_FULL, by_capital, cell_views
+from reports.cell_views import CAPTIONS, MOST_IN_FULL, bank_counts_chart, by_capital, cell_views
 from reports.disclosure import basis, disclosure_tables, stored_disclosure
 from reports.key_warnings import key_warnings, other_warnings
 from reports.table import Table, ValueType, columns_of
@@ -24,6 +24,7 @@ def page(run: StoredRun) -> str:
     other_approaches = run_tables.stored_tables(run, run_tables.OTHER_APPROACHES)
     if disclosure:  # which shows the same figures in the templates' rows
         other_approaches = [table for table in other_approaches if not table.name.startswith("basel3_")]
+    bank_counts = bank_counts_chart(run)
     to_decide = key_warnings(summary)
     return template("report.html").render(
         s=summary,
@@ -40,11 +41,14 @@ def page(run: StoredRun) -> str:
         largest_losses=committee.largest_losses(run),
         by_year=committee.losses_by_year(run),
         # The evidence.
-        contents=_contents(summary, has_basel3=bool(disclosure), has_others=bool(other_approaches)),
+        contents=_contents(
+            summary, has_level=bool(bank_counts), has_basel3=bool(disclosure), has_others=bool(other_approaches)
+        ),
         ranked_warnings={
             f"What may make the {'requirement' if summary.cells else 'figures'} wrong": to_decide,
             "What is worth knowing": other_warnings(summary),
         },
+        bank_counts=bank_counts,
         cells=cell_views(run),
         captions=CAPTIONS,
         further_cells=by_capital(summary)[MOST_IN_FULL:],
@@ -64,7 +68,7 @@ def page(run: StoredRun) -> str:
     )
 
 
-def _contents(summary: Summary, *, has_basel3: bool, has_others: bool) -> dict[str, str]:
+def _contents(summary: Summary, *, has_level: bool, has_basel3: bool, has_others: bool) -> dict[str, str]:
     """The titles of the evidence that this run has, by the name of each part's template."""
     units = wording.units(summary)
     parts = [
@@ -72,6 +76,7 @@ def _contents(summary: Summary, *, has_basel3: bool, has_others: bool) -> dict[s
         ("bridge", f"From the {units} to the requirement", summary.cells),
         ("scenarios", "What the scenarios imply", any(cell.scenario for cell in summary.cells)),
         ("matrix", "Capital by cell", sum(not cell.scenario for cell in summary.cells) > 1),
+        ("counts", "The number of losses, and next year's", has_level),
         ("history", "Capital over past runs", summary.history),
         ("warnings", "Warnings", summary.warnings),
         ("reconciliation", "From rows read to events modelled", summary.losses.rows),

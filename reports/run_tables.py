@@ -137,6 +137,7 @@ WORKBOOK_ONLY = {
         number="coefficient_of_variation skewness kurtosis",
         money="total minimum maximum range mean median mode standard_deviation percentile_*",
     ),
+    "next_year_counts": TableFormat("Next year's number of losses, with its 90% range", number="expected low high"),
     "backtest": TableFormat(
         "Each year against the model",
         year="year",

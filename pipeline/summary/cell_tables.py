@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from opcap.arrays import Floats
+from opcap.cells.data import latest_reach
 from opcap.cells.result import CellEvidence, CellResult, RiskMeasure
 from opcap.display.series import Series
+from opcap.frequency.outlook import count_outlook
+from pipeline.cells.jobs import CellJob
 from pipeline.summary.plain import plain
 from schemas.cell import Cell
 from schemas.summary.cells import CellSummary, Implications, Total
@@ -18,7 +21,9 @@ from schemas.summary.record import JsonObject
 _STORED_APART = ("interval", "quantiles", "models", "candidates", "implications")
 
 
-def cell_tables(cells: Sequence[CellSummary], models: Mapping[Cell, CellResult]) -> dict[str, pd.DataFrame]:
+def cell_tables(
+    cells: Sequence[CellSummary], jobs: Sequence[CellJob], models: Mapping[Cell, CellResult]
+) -> dict[str, pd.DataFrame]:
     """A table with no rows is left out."""
     evidence = {str(cell): model.evidence for cell, model in models.items()}
     tables = {
@@ -29,10 +34,25 @@ def cell_tables(cells: Sequence[CellSummary], models: Mapping[Cell, CellResult])
         "backtest": _frame(
             {"cell": name, **asdict(year)} for name, found in evidence.items() for year in found.backtest
         ),
+        "next_year_counts": _outlooks(jobs, models),
         "separate_scenarios": _frame(_scenario_row(cell, cell.implications) for cell in cells if cell.implications),
         "plots": _plots(evidence),
     }
     return {name: table for name, table in tables.items() if not table.empty}
+
+
+def _outlooks(jobs: Sequence[CellJob], models: Mapping[Cell, CellResult]) -> pd.DataFrame:
+    """Next year's number of losses in each cell that follows a level, and in all of those together."""
+    rows = []
+    together = []
+    for job in jobs:
+        model = models[job.cell]
+        if model.paths and model.evidence.outlook:
+            rows.append({"cell": str(job.cell), **asdict(model.evidence.outlook)})
+            together.append((model.paths, latest_reach(job.data.years, model.evidence.years)))
+    if together:
+        rows.append({"cell": "total", **asdict(count_outlook(together, jobs[0].choices.seed))})
+    return pd.DataFrame(rows)
 
 
 def _cell_row(cell: CellSummary) -> JsonObject:

@@ -71,7 +71,7 @@ def _with_model(summary: Summary, results: Results) -> tuple[Summary, Tables]:
     changes = ama_result.bridge | {"floor": floor.required - floor.ama}
     bridge = [BridgeStep(name=name, change=change) for name, change in changes.items()]
 
-    tables = cell_tables(cells, results.models) | ama_result.tables
+    tables = cell_tables(cells, results.plan.cells, results.models) | ama_result.tables
     tables["measures"] = measures_table(results.models)
     tables["allocation"] = allocation_table(allocated, ama_result.places)
     tables["bridge"] = pd.DataFrame([step.as_json() for step in bridge])

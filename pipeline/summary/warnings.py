@@ -3,11 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from opcap.cells.checks import period_warnings
-from opcap.cells.data import Year
 from opcap.notices import Notice
-from pipeline.cells.plan import Plan
 from pipeline.results import Results
+from pipeline.summary.counts import count_warnings
 from pipeline.summary.requirement import SCENARIOS_AS_CERTAIN, takes_scenarios_as_certain
 from schemas.cell import Cell
 from schemas.summary.requirement import ApproachRow
@@ -46,7 +44,7 @@ def _of_bank(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[tu
         yield notice, []
     for notice in results.inputs.notices:
         yield notice, [name for name, table in results.inputs.as_read.items() if notice in table.notices]
-    for notice in _of_period(results.plan):
+    for notice in count_warnings(results):
         yield notice, []
     for key, outcome in results.outcomes.items():
         for notice in outcome.notices:
@@ -68,27 +66,3 @@ def _of_requirement(results: Results, approaches: Sequence[ApproachRow]) -> Iter
         yield Notice(
             "capital_ratio_below_minimum", f"The capital ratio is below its minimum under: {', '.join(short)}."
         )
-
-
-def _of_period(plan: Plan) -> list[Notice]:
-    """Thin cells cannot show that collection was starting or unfinished; together they can."""
-    cells = _years_of_commonest_period(plan)
-    if len(cells) < 2:
-        return []
-    together = tuple(_summed(same_year) for same_year in zip(*cells, strict=True))
-    return [notice for notice in period_warnings(together) if notice.code != "short_history"]
-
-
-def _years_of_commonest_period(plan: Plan) -> list[tuple[Year, ...]]:
-    """The years of each cell whose frequency is fitted over the period that most such cells share."""
-    by_period = defaultdict(list)
-    for job in plan.cells:
-        if job.data.years and isinstance(job.choices.frequency, str):
-            period = tuple((year.year, year.exposure) for year in job.data.years)
-            by_period[period].append(job.data.years)
-    return max(by_period.values(), key=len, default=[])
-
-
-def _summed(same_year: Sequence[Year]) -> Year:
-    first = same_year[0]
-    return Year(first.year, first.exposure, sum(year.count for year in same_year), 0.0, first_day=first.first_day)
