@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from opcap.arrays import Floats
 from opcap.cells.data import CellData
@@ -13,6 +14,9 @@ from opcap.frequency.paths import RatePaths
 
 _NEGLIGIBLE = 1e-6  # losses
 _DOUBT_OF_DATES = 4  # a power of a loss's ordinary share
+_DENSE_SHARES = (0.1, 0.25)  # ordinary shares: from a loss that is always counted apart, to one that need not be
+_LOG_P_VALUES = (-5.0, -2.0)  # of the years' difference in their mix of losses: from plain to none
+_LEAST_VARIANCE = 1e-4  # of the shares, so that rounding errors are no difference
 _USUAL_INDEX = 0.7  # of a power law, just above a threshold
 _WEIGHT_OF_USUAL = 3.0  # in losses
 _LEAST_WINDOW = 0.3  # in log amount
@@ -29,11 +33,13 @@ class CellCounts:
     @classmethod
     def of(cls, data: CellData, ordinary_shares: Floats) -> "CellCounts":
         """For dated losses. `ordinary_shares` say how far each of them is ordinary, from 0 to 1."""
-        clustered_shares = 1 - ordinary_shares
-        if data.loss_years is None or clustered_shares.sum() < _NEGLIGIBLE:
-            counts = np.array([year.count for year in data.years], float)
-            return cls(_yearly(data, counts, np.ones(data.amounts.size)), None, (float(data.amounts.mean()),))
+        if data.loss_years is None:
+            return cls._of_one_kind(data)
         positions = np.searchsorted([year.year or 0 for year in data.years], data.loss_years)
+        clustered_shares = _shares_apart(ordinary_shares, positions)
+        if clustered_shares.sum() < _NEGLIGIBLE:
+            return cls._of_one_kind(data)
+        ordinary_shares = 1 - clustered_shares
         clustered = _yearly(data, np.bincount(positions, clustered_shares, len(data.years)), clustered_shares)
         # Nobody knows which losses inside a cluster are the ordinary ones, so their dates are the cluster's. They
         # count in the rate, by a smaller exposure, but hardly in its course over the years.
@@ -43,6 +49,11 @@ class CellCounts:
         amounts = [float(np.average(data.amounts, weights=part)) for part in (ordinary_shares, clustered_shares)]
         return cls(ordinary, clustered, tuple(amounts))
 
+    @classmethod
+    def _of_one_kind(cls, data: CellData) -> "CellCounts":
+        counts = np.array([year.count for year in data.years], float)
+        return cls(_yearly(data, counts, np.ones(data.amounts.size)), None, (float(data.amounts.mean()),))
+
     def predict(self, cell: str, bank: BankLevel) -> tuple[RatePaths, float]:
         """The rate of all the losses; and the factor on the clustered ones' share, from the past to next year."""
         ordinary = predict_cell(cell, self.ordinary, bank)
@@ -51,6 +62,24 @@ class CellCounts:
         clustered = predict_cluster(cell, self.clustered, bank.level.prior)
         factor = (clustered.mean / self.clustered.mean) / (ordinary.mean / self.ordinary.mean)
         return join_paths([ordinary, clustered], self.mean_amounts), factor
+
+
+def _shares_apart(ordinary_shares: Floats, positions: Floats) -> Floats:
+    """How far each loss is counted apart. `positions` number the losses' years.
+
+    A dense cluster always is. A mild excess of small losses is only if it comes in other years than the rest do:
+    otherwise all the losses tell of one level, and to split them would waste their evidence.
+    """
+    deviations = ordinary_shares - ordinary_shares.mean()
+    losses = np.bincount(positions)
+    with_losses = losses > 0
+    between_years = np.sum(np.bincount(positions, deviations)[with_losses] ** 2 / losses[with_losses])
+    statistic = between_years / (deviations.var() + _LEAST_VARIANCE)
+    p_value = max(float(special.chdtrc(max(with_losses.sum() - 1, 1), statistic)), 1e-300)
+    by_dates = np.interp(np.log10(p_value), _LOG_P_VALUES, (1, 0))
+    by_density = np.interp(ordinary_shares, _DENSE_SHARES, (1, 0))
+    shares: Floats = (1 - ordinary_shares) * np.maximum(by_dates, by_density)
+    return shares
 
 
 def _yearly(data: CellData, counts: Floats, shares: Floats) -> YearlyCounts:

@@ -90,7 +90,7 @@ def _at_earlier_level(job: CellJob, now: CellResult, earlier: CellResult) -> flo
     """Capital goes with the ordinary losses, so it is their rate that is put back, and not that of small clusters."""
     assert now.paths and earlier.paths
     factor = 1.0
-    if now.paths.ordinary_share and earlier.paths.ordinary_share:
+    if now.severity_source == "bank_tail":  # any other severity takes all the losses as alike
         factor = earlier.paths.ordinary_share / now.paths.ordinary_share
     own = Compound(earlier.frequency.scaled(factor), now.severity)
     return AnnualLoss(with_scenarios(own, job.choices.scenarios)).quantile(now.level).value

@@ -51,7 +51,7 @@ def test_an_export_that_starts_in_october_is_noticed(bank, window):
     losses = synthetic_losses({"RB/EF": 60}, range(2021, 2025)).query("date >= '2021-10-01'")
     setting = advice(bank.losses(losses).account(*PLAIN, *window)["warnings"], "period_starts_late")
     assert setting == "losses.start = 2021-10-01"
-    summary = bank.summary(*PLAIN, *window, setting)
+    summary = bank.summary(*PLAIN, *window, setting, "method=1.1")
     assert summary["cells"][0]["frequency"] == {
         "family": "poisson",
         "mean": pytest.approx(len(losses) / (3 + 92 / 365)),
@@ -66,7 +66,7 @@ def test_time_without_rows_is_named_and_can_be_left_out(bank, first, last, years
     losses = synthetic_losses({"RB/EF": 200}, range(2020, 2025))
     losses = losses[~losses["date"].between(first, last)]
     setting = advice(bank.losses(losses).account(*PLAIN)["warnings"], "period_without_losses")
-    summary = bank.publish(*PLAIN, setting).summary_json
+    summary = bank.publish(*PLAIN, setting, "method=1.1").summary_json
     assert summary["cells"][0]["frequency"]["mean"] == pytest.approx(len(losses) / years)
     assert codes(summary["warnings"]) & {"period_left_out", "period_without_losses"} == {"period_left_out"}
     assert bank.json("verify", "--recompute")["ok"]
@@ -105,7 +105,7 @@ def test_inflation_over_a_fixed_threshold_is_no_overdispersion(bank):
     bank.losses(pd.DataFrame({"date": days, "gross_loss": nominal.round(2)}).query("gross_loss >= 1e4"))
     bank.write("p.csv", pd.DataFrame({"year": list(prices), "index": list(prices.values())}))
     # 44.4% of a lognormal(9, 1.5) lies above 10,000.
-    frequency = bank.summary(*PLAIN, "price_index.file=p.csv")["cells"][0]["frequency"]
+    frequency = bank.summary(*PLAIN, "price_index.file=p.csv", "method=1.1")["cells"][0]["frequency"]
     assert frequency == {"family": "poisson", "mean": pytest.approx(600 * 0.444, rel=0.05)}
     assert "price_index.file" in message(bank.summary(*PLAIN)["warnings"], "frequency_trend")
 

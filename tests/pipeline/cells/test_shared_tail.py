@@ -13,6 +13,7 @@ from tests.support import codes, synthetic_losses
 
 CONFIG = "[losses]\nthreshold = 10_000\n[severity]\nreplicates = 19\n"
 LOSSES = synthetic_losses({"RB/EF": 20, "CB/EF": 2.4})
+LONG_RUN = "frequency.family=poisson"  # so that the level of the counts plays no part
 SCENARIOS = "scenarios.file=s.csv"
 
 
@@ -53,8 +54,8 @@ def test_fit_cells_gives_the_figures_of_a_run(project):
 
 
 def test_a_cells_twenty_fifth_loss_is_like_any_other(project):
-    before = cell_of(project.summary(), "CB/EF")
-    after = cell_of(project.losses(with_losses("CB/EF", [10_500])).summary(), "CB/EF")
+    before = cell_of(project.summary(LONG_RUN), "CB/EF")
+    after = cell_of(project.losses(with_losses("CB/EF", [10_500])).summary(LONG_RUN), "CB/EF")
     assert (before["frequency"]["mean"], after["frequency"]["mean"]) == pytest.approx((2.4, 2.5))
     assert after["var"] == pytest.approx(before["var"], rel=0.1)
 
@@ -85,7 +86,7 @@ def test_a_thin_cell_of_large_losses_has_capital_above_them(project):
 def test_losses_that_recoveries_take_below_the_threshold_count_as_they_were(project):
     recovered = LOSSES.assign(recovery=(0.9 * LOSSES["gross_loss"]).where(LOSSES.index % 3 == 0, 0))
     net = (recovered["gross_loss"] - recovered["recovery"])[recovered["business_line"] == "RB"]
-    model = project.losses(recovered).compute().models[Cell("RB", "EF")]
+    model = project.losses(recovered).compute(LONG_RUN).models[Cell("RB", "EF")]
     assert model.frequency.mean == pytest.approx(20)
     assert model.severity.cdf(9_999.99) == pytest.approx((net < 10_000).mean())
     assert model.severity.quantile(0.7) == pytest.approx(net.quantile(0.7), rel=0.1)
@@ -107,8 +108,8 @@ def test_an_interval_that_takes_the_scenarios_as_certain_says_so(project):
 
 
 def test_diff_shows_that_one_cells_losses_moved_another(project):
-    before = project.publish()
-    after = project.losses(with_losses("RB/EF", [2e7, 9e7])).publish()
+    before = project.publish(LONG_RUN)
+    after = project.losses(with_losses("RB/EF", [2e7, 9e7])).publish(LONG_RUN)
     movement = explain_move(ComparedRun.of(before), ComparedRun.of(after))
     (moved,) = movement.moved_by_other_cells
     change = cell_of(after.summary_json, "CB/EF")["var"] - cell_of(before.summary_json, "CB/EF")["var"]
