@@ -32,22 +32,23 @@ _CLUSTERS = ClusterPrior(
     mean_jump=0.5,
     broad_chance=0.04,
     broad_growth=0.3,
+    fewest_above=8.0,
     broad_end_chance=0.002,
     broad_excess=1.3,
     broad_least_slope=0.12,
     heap_chance=0.04,
     heap_end_chance=0.3,
     heap_excess=6.0,
-    cluster_cost=0.8,
+    cluster_cost=0.92,
     roughness=0.07,
     widest_gap=2.0,
-    doubtful=-4.0,
-    certain=7.0,
-    doubt_power=3.0,
-    steepest_tail=2.5,
+    doubtful=-5.5,
+    certain=10.0,
+    doubt_power=2.0,
+    steepest_tail=3.0,
     flattest_tail=0.15,
 )
-_ALIGNMENT = AlignmentPrior(tail_losses=250, older_share=0.7, fewest_in_tail=25, full_weight=50)
+_ALIGNMENT = AlignmentPrior(usual_sizes=(150, 330), older_share=0.7, fewest_in_tail=25, full_weight=50)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Where each cell's losses stand on the prior's scale of rarity, whatever the threshold.
 
 Counted from the threshold, a tail would look older with every small loss that a bank records. So rarity is counted
-from the top: a bank's typical cell has its tail in a fixed number of its largest losses. A cell that is recorded only
+from the top: a bank's typical cell has its tail in its few hundred largest losses. A cell that is recorded only
 from higher up enters at the rarity that the other cells have there.
 """
 
@@ -15,7 +15,7 @@ from opcap.arrays import Floats
 
 @dataclass(frozen=True)
 class AlignmentPrior:
-    tail_losses: float  # of a typical cell
+    usual_sizes: tuple[float, float]  # of the typical cell, in the banks for which the prior on the slope was made
     older_share: float  # how far a bank with fewer losses is taken to show only the top of such a tail
     fewest_in_tail: float  # that a cell keeps, however many the others have
     full_weight: float  # the number of losses with which a cell has half its weight in these comparisons
@@ -62,7 +62,6 @@ def align(cells: Sequence[OrdinaryLosses], prior: AlignmentPrior) -> Alignment:
     rarities = np.sum(weights_there * rarities_there, axis=0) / np.maximum(weights_there.sum(axis=0), 1e-300)
 
     log_typical_size = np.average(np.log(sizes) + rarities[positions], weights=weights)
-    shift = np.log(prior.tail_losses) - log_typical_size
-    if shift > 0:
-        shift *= prior.older_share
+    smallest, largest = np.log(prior.usual_sizes)
+    shift = prior.older_share * max(smallest - log_typical_size, 0) - max(log_typical_size - largest, 0)
     return Alignment(thresholds, rarities + shift, prior.fewest_in_tail)

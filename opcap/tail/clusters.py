@@ -35,6 +35,7 @@ class ClusterPrior:
     mean_jump: float
     broad_chance: float  # that a broad cluster begins, with 30 losses above it
     broad_growth: float  # the power of the number of losses above, by which those odds grow
+    fewest_above: float  # the losses above it, with which that chance is halved
     broad_end_chance: float
     broad_excess: float  # at the least
     broad_least_slope: float  # of all the losses in it: amounts that lie closer together are a heap
@@ -104,7 +105,8 @@ def _shares(counts: Floats, blocks: _Blocks, prior: ClusterPrior) -> list[Floats
     in_cluster, rarities, slopes = _smoothed(_filtered(blocks, prior), prior)
     # By degrees in the log odds, as each further loss moves those by about as much as the last.
     log_odds = special.logit(np.clip(in_cluster, 1e-12, 1 - 1e-12))
-    in_cluster = np.clip((log_odds - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
+    progress = np.clip((log_odds - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
+    in_cluster = progress**2 * (3 - 2 * progress)
 
     ordinary = _ordinary_counts(np.diff(blocks.counts), in_cluster, rarities)
     evidence = (1 - in_cluster) * ordinary
@@ -232,7 +234,8 @@ def _switches(ordinary_above: float, depth: float, prior: ClusterPrior) -> Float
     below_top = min(depth / 0.3, 1.0)
     log_odds = special.logit(prior.broad_chance) + prior.broad_growth * np.log(max(ordinary_above, 0.5) / 30)
     to_heap = prior.heap_chance * below_top
-    to_broad = (1 - to_heap) * special.expit(log_odds) * below_top
+    enough_above = ordinary_above**2 / (ordinary_above**2 + prior.fewest_above**2)  # or it is only a light tail
+    to_broad = (1 - to_heap) * special.expit(log_odds) * below_top * enough_above
     return np.array(
         [
             [1 - to_broad - to_heap, to_broad, to_heap],
