@@ -112,7 +112,7 @@ LOSSES = TableSpec(
         Column("recovery_type", "text"),
         CURRENCY,
         Column("exchange_rate", "number", positive=True),
-        Column("boundary", "choice", choices=("credit", "market", "no")),
+        Column("boundary", "choice", choices=("credit", "credit_not_in_rwa", "market", "no")),
         Column("kind", "choice", choices=("loss", "near_miss", "gain", "opportunity_cost")),
         Column(EXCLUDED, "choice", choices=("yes", "no")),
         *(Column(name, "text") for name in ("description", "country", "entity", "legal_vehicle")),

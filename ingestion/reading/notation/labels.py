@@ -68,6 +68,7 @@ _KNOWN: dict[str, dict[str, str]] = {
 _KNOWN["choice"] = keyed(
     {
         "credit": "credit risk, credit related, credit boundary, kredit, kreditrisiko, crédito, crédit",
+        "credit_not_in_rwa": "",
         "market": "market risk, market related, market boundary, markt, marktrisiko, mercado, marché",
         "loss": "actual loss, verlust, pérdida, perte",
         "near_miss": "beinaheverlust, casi pérdida, quasi perte",

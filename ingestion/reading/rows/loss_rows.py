@@ -125,9 +125,10 @@ def fold_flags(values: SheetValues) -> None:
     columns = values.columns
     for flag, role, label in (("credit_boundary", "boundary", "credit"), ("near_miss", "kind", "near_miss")):
         if flag in columns:
-            columns[role] = pd.Categorical(
-                np.where(columns.pop(flag) == "yes", label, np.asarray(columns.get(role), object))
-            )
+            stated = np.asarray(columns.get(role), object)
+            # A flag says that a loss is related to credit, and not whether credit risk's capital covers it.
+            flagged = (columns.pop(flag) == "yes") & (stated != "credit_not_in_rwa")
+            columns[role] = pd.Categorical(np.where(flagged, label, stated))
     # A posting may be a recovery alone, and a near miss has no amount.
     excused = [
         np.nan_to_num(columns[role]) != 0
