@@ -108,7 +108,8 @@ def _shares(counts: Floats, blocks: _Blocks, prior: ClusterPrior) -> list[Floats
     progress = np.clip((log_odds - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
     in_cluster = progress**2 * (3 - 2 * progress)
 
-    ordinary = _ordinary_counts(np.diff(blocks.counts), in_cluster, rarities)
+    # Losses stop being evidence before they stop being counted, as thinned losses would show too steep a slope.
+    ordinary = _ordinary_counts(np.diff(blocks.counts), in_cluster**2, rarities)
     evidence = (1 - in_cluster) * ordinary
     evidence /= 1 + evidence * in_cluster**prior.doubt_power  # no number of losses makes up for doubt about their kind
     evidence /= 1 + (slopes / prior.steepest_tail) ** 6
