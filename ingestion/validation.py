@@ -13,6 +13,7 @@ from ingestion.ledger.checks import require_periods, require_valid_events
 from ingestion.ledger.coverage import coverage_notices
 from ingestion.ledger.events import Losses, build_events
 from ingestion.ledger.exclusions import exclusion_notices, require_whole_exclusions
+from ingestion.ledger.lag_notices import lag_notices
 from ingestion.ledger.postings import prepare_postings
 from ingestion.money import Prices, in_currency, reporting_currency
 from ingestion.table import ReadTable
@@ -87,13 +88,15 @@ def _have_same_events(one: Inputs, other: Inputs) -> bool:
 
 
 def _behind_events(inputs: Inputs) -> tuple[object, ...]:
-    """All but the cells' choices of model, which act on the events and cannot change them."""
+    """All but the cells' choices of model, which act on the events and cannot change them. The method dates them."""
     config = inputs.config
     files = {name: (table.read_by, table.files) for name, table in inputs.tables.items()}
     cells = {name: own.model_dump(exclude_defaults=True, exclude=MODEL_CHOICES) for name, own in config.cells.items()}
     own_rules = {name: keys for name, keys in cells.items() if keys}
     sections = (config.taxonomy, config.losses, config.price_index, config.rates)
-    return files, own_rules, sections, config.as_of, config.year_end, config.currency
+    method = config.method_in_force
+    dating = (method.loss_dates, method.allows_for_lag)
+    return files, own_rules, sections, dating, config.as_of, config.year_end, config.currency
 
 
 def _valid_losses(table: ReadTable, config: Config, as_of: date, rates: pd.DataFrame | None, prices: Prices) -> Losses:
@@ -102,7 +105,12 @@ def _valid_losses(table: ReadTable, config: Config, as_of: date, rates: pd.DataF
     losses = build_events(postings, config, as_of, prices)
     require_periods(losses, config, dated_by_year=[file["source"] for file in table.files if file["years_only"]])
     require_valid_events(losses, config)
-    notices = [*losses.notices, *coverage_notices(losses, config), *exclusion_notices(postings)]
+    notices = [
+        *losses.notices,
+        *coverage_notices(losses, config),
+        *lag_notices(losses, config),
+        *exclusion_notices(postings),
+    ]
     if losses.general.period:
         notices += stale_export_notices(table.frame, losses.general.period, len(losses.events))
     return replace(losses, notices=notices)

@@ -1,12 +1,14 @@
 """Reporting periods, and the part of each year that a window covers."""
 
 import calendar
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
+from opcap.arrays import Floats
 from schemas.financial_year import CALENDAR_YEAR, FinancialYear
 
 
@@ -56,10 +58,15 @@ class Period:
             found |= (dates >= np.datetime64(first)) & (dates < np.datetime64(last + timedelta(days=1)))
         return found
 
-    def exposures(self) -> dict[int, float]:
-        """The share of each financial year's days that were observed. A year with none is left out."""
-        months = self.days().astype("datetime64[M]") + np.timedelta64(self.financial_year.months_ahead, "M")
-        years, counts = np.unique(months.astype("datetime64[Y]"), return_counts=True)
+    def exposures(self, weigh: Callable[[NDArray[np.datetime64]], Floats] | None = None) -> dict[int, float]:
+        """The share of each financial year's days that were observed. A year with none is left out.
+
+        `weigh` gives how much each day counts for. By default each counts in full.
+        """
+        days = self.days()
+        months = days.astype("datetime64[M]") + np.timedelta64(self.financial_year.months_ahead, "M")
+        years, year_of_day = np.unique(months.astype("datetime64[Y]"), return_inverse=True)
+        counts = np.bincount(year_of_day, weigh(days) if weigh else None)
         numbers = [year.year for year in years.tolist()]
         length = self.financial_year.length
-        return {year: int(count) / length(year) for year, count in zip(numbers, counts, strict=True)}
+        return {year: float(count) / length(year) for year, count in zip(numbers, counts, strict=True)}

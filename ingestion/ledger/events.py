@@ -16,6 +16,7 @@ from ingestion.ledger.event_notices import (
     stray_recovery_notices,
 )
 from ingestion.ledger.grouping import PostingsByEvent
+from ingestion.ledger.lag import ReportingLag, reporting_lag
 from ingestion.ledger.netting import ROUNDING_TOLERANCE
 from ingestion.ledger.postings import REASONS, Postings
 from ingestion.ledger.windows import Periods, Window, observed_periods, require_no_days
@@ -97,13 +98,14 @@ def build_events(booked: Postings, config: Config, as_of: date, prices: Prices) 
     notices += left_out_notices(postings, as_of, periods)
     notices += shared_event_notices(events)
     kept = np.flatnonzero(events.in_use)
+    lag = reporting_lag(postings, events.first_row[kept], periods.general) if periods else None
     return Losses(
         booked,
         _event_frame(events, kept, thresholds, prices, config.taxonomy),
         thresholds[kept],
         _row_frame(events, kept),
-        Window(general, periods.general if periods else None, config.losses.years),
-        _own_windows(config, general, periods),
+        Window(general, periods.general if periods else None, config.losses.years, lag),
+        _own_windows(config, general, periods, lag),
         notices,
         config.financial_year,
     )
@@ -209,7 +211,9 @@ def _leave_out_recovered(events: PostingsByEvent) -> list[Notice]:
     return [Notice("recovery_above_loss", message)]
 
 
-def _own_windows(config: Config, general: float, periods: Periods | None) -> dict[Cell, Window]:
+def _own_windows(
+    config: Config, general: float, periods: Periods | None, lag: ReportingLag | None
+) -> dict[Cell, Window]:
     windows = {}
     for cell in config.named_cells:
         own = config.cell(cell)
@@ -217,6 +221,7 @@ def _own_windows(config: Config, general: float, periods: Periods | None) -> dic
             threshold=general if own.threshold is None else own.threshold,
             period=periods.of(cell) if periods else None,
             years=own.years or config.losses.years,
+            lag=lag,
         )
     return windows
 

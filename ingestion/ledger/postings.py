@@ -1,5 +1,6 @@
 """The rows of a loss file as postings: dated, in one currency, and tied to their events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -72,9 +73,10 @@ class Postings:
         self.reason[which & self.used] = REASONS.index(reason)
 
 
-def loss_dates(rows: pd.DataFrame, basis: str | None) -> pd.Series:
-    """The date that places each row in a year: the basis if it has one, else the first of its dates."""
-    present = [name for name in dict.fromkeys([basis or "date", *LOSS_DATES]) if name in rows]
+def loss_dates(rows: pd.DataFrame, basis: str | None, preferred: Sequence[str]) -> pd.Series:
+    """The date that places each row in a year: the basis if it has one, else the first of the `preferred`."""
+    order = [basis, *preferred] if basis else preferred
+    present = [name for name in dict.fromkeys(order) if name in rows]
     if basis and basis not in rows:
         raise refusal("opcap.toml", f"losses.date_basis is {quoted(basis)}, and the losses have no such column.")
     dates = pd.Series(pd.NaT, index=rows.index, dtype="datetime64[s]")
@@ -93,11 +95,17 @@ def known_dates(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(np.fmax.reduce(columns) if columns else pd.NaT, index=rows.index, dtype="datetime64[s]")
 
 
+def first_dates(rows: pd.DataFrame) -> pd.Series:
+    """When each row's loss occurred, as far as it tells: the first of its dates. The rows must have a date column."""
+    columns = [rows[name].to_numpy() for name in LOSS_DATES if name in rows]
+    return pd.Series(np.fmin.reduce(columns), index=rows.index, dtype="datetime64[s]")
+
+
 def prepare_postings(
     rows: pd.DataFrame, config: Config, as_of: date, currency: str | None, rates: pd.DataFrame | None
 ) -> Postings:
     """Date and convert every row, leave out those that are no loss, and net the rest within their events."""
-    dates = loss_dates(rows, config.losses.date_basis)
+    dates = loss_dates(rows, config.losses.date_basis, config.method_in_force.loss_dates)
     future = (known_dates(rows) > pd.Timestamp(as_of)).to_numpy()
     rate = np.full(len(rows), np.nan)  # a row after the as-of date needs no rate yet
     known = rows[~future] if future.any() else rows

@@ -1,8 +1,9 @@
 """What each cell records: from which amount, and on which days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
+from ingestion.ledger.lag import ReportingLag
 from schemas.cell import Cell
 from schemas.config import Config, LossesConfig
 from schemas.faults import refusal
@@ -17,6 +18,13 @@ class Window:
     threshold: float
     period: Period | None
     years: float | None
+    lag: ReportingLag | None = field(default=None, compare=False)
+
+    def reported_shares(self) -> dict[int, float]:
+        """The share of each financial year's losses that the ledger holds: its observed days, less what lags."""
+        if self.period is None:
+            return {}
+        return self.period.exposures(self.lag.completeness if self.lag else None)
 
     @property
     def observed_years(self) -> float:

@@ -1,5 +1,7 @@
 """What each cell has recorded: its losses from the matrix, over the years of its window."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ingestion.ledger.windows import Window
@@ -15,7 +17,7 @@ def recorded_losses(valid: ValidInputs, matrix: LossMatrix) -> dict[Cell, CellDa
     parts: dict[Cell, list[CellLosses]] = {}
     for cell, losses in matrix.cells.items():
         parts.setdefault(valid.config.host_of(cell), []).append(losses)
-    return {cell: _cell_data(_in_order(own), _window(valid, cell), valid.prices) for cell, own in parts.items()}
+    return {cell: _cell_data(_in_order(own), _counted_window(valid, cell), valid.prices) for cell, own in parts.items()}
 
 
 def no_losses(valid: ValidInputs, cell: Cell) -> CellData:
@@ -29,6 +31,12 @@ def _window(valid: ValidInputs, cell: Cell) -> Window:
     if threshold is None:
         threshold = valid.config.losses.threshold or 0.0
     return Window(threshold, period=None, years=None)
+
+
+def _counted_window(valid: ValidInputs, cell: Cell) -> Window:
+    """With the reporting lag only if the method allows for it."""
+    window = _window(valid, cell)
+    return window if valid.config.method_in_force.allows_for_lag else replace(window, lag=None)
 
 
 def _in_order(parts: list[CellLosses]) -> CellLosses:
@@ -50,7 +58,7 @@ def _cell_data(losses: CellLosses, window: Window, prices: Prices) -> CellData:
 def _years(losses: CellLosses, window: Window, prices: Prices) -> tuple[Year, ...]:
     if window.period is None:
         return (Year(None, window.years or 0.0, losses.amounts.size, float(losses.amounts.sum())),)
-    exposures = window.period.exposures()
+    exposures = window.reported_shares()
     span = max(exposures) + 1
     counts = np.bincount(losses.years, minlength=span)
     totals = np.bincount(losses.years, losses.amounts, minlength=span)

@@ -1,6 +1,6 @@
 """Warnings about the inputs: what was observed, how the files were read, and how rows became events."""
 
-from schemas.warning_table.entry import by_table, on_model
+from schemas.warning_table.entry import by_table, for_information, on_model
 
 OBSERVATION = {
     "as_of_in_future": on_model(
@@ -31,6 +31,16 @@ OBSERVATION = {
         "The last year looks incomplete, which may understate capital",
         remedy="Check whether that year's losses are all reported. If they are not, export them again or move as_of "
         "back.",
+    ),
+    "reporting_lag": on_model(
+        "Losses are recorded long after they occur, so the last years lack some, which may understate capital",
+        remedy="Give each loss its accounting_date, and place it by that. If the export cannot, leave the thin months "
+        "out with losses.gaps, as the message shows.",
+    ),
+    "reporting_lag_allowed_for": for_information(
+        "The first or the last years lack losses because of the reporting lag, and count for less than a year",
+        remedy="To have whole years, place losses by their accounting_date, and export all that were booked in the "
+        "period, whenever they occurred.",
     ),
     "early_postings": on_model(
         "An event began before the window, and has postings inside it",
