@@ -73,12 +73,12 @@ def _successor(policy: _PolicyKeys, later: list[_PolicyKeys]) -> _PolicyKeys:
 
 
 def _method(runs: Comparison) -> list[Change]:
-    """It takes with it the keys that only one method honours, as they choose the method too."""
+    """It takes with it the keys that only one method honours, as they choose the method too; and the dates."""
     keys = runs.edited(KeyGroup.METHOD)
     if not keys:
         return []
     choosing = {name: runs.later.keys[SEVERITY][name] for name in PER_CELL_KEYS}
-    changed = {**runs.later_keys(keys), SEVERITY: runs.earlier.keys[SEVERITY] | choosing}
+    changed = {**runs.later_keys(runs.moved(KeyGroup.METHOD)), SEVERITY: runs.earlier.keys[SEVERITY] | choosing}
     return [Change(Cause("method", is_model_change=True, keys=keys), "model_choices", changed)]
 
 

@@ -18,7 +18,7 @@ from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
 from opcap.notices import amount
 from pipeline.audit.movement.keys import AS_OF, Key, KeyGroup, Keys
-from pipeline.audit.movement.state import Cause, Change, Comparison, RunState
+from pipeline.audit.movement.state import START, Cause, Change, Comparison, RunState
 from schemas.periods import years_before
 from schemas.summary.movement import MovedLoss
 from schemas.tables import LOSS_DATES, VARIANT
@@ -32,7 +32,6 @@ _MOST_NAMED = 3
 _UNCHANGED = 0
 
 _QUEUE = "losses"
-_START: Key = ("losses", "start")
 _THRESHOLD: Key = ("losses", "threshold")
 
 
@@ -140,7 +139,7 @@ def changes_of_losses(runs: Comparison) -> list[Change]:
 
 
 def _is_dated(state: RunState) -> bool:
-    return state.keys.get(_START) is not None
+    return state.keys.get(START) is not None
 
 
 def _all_at_once(runs: Comparison, by_kind: list[Change], kind: ChangeKind, *, is_model_change: bool) -> list[Change]:
@@ -258,7 +257,7 @@ def _arriving_with_losses(runs: Comparison, moved: list[Key]) -> list[Key]:
     """The end of the period, if there are losses to fill it; and the window of a cell that had none."""
     days = known_dates(runs.later.tables["losses"].frame)
     fresh = days[days > pd.Timestamp(runs.earlier.as_of)]
-    start = runs.later.keys[_START]
+    start = runs.later.keys[START]
     if start > runs.earlier.as_of + timedelta(days=1) and not (fresh < pd.Timestamp(start)).any():
         return moved  # neither export covers the time between the two windows
     earlier_losses = runs.earlier_inputs.losses
@@ -282,7 +281,7 @@ def _rolled(runs: Comparison) -> Keys:
     """The earlier run's window, as its own config would place it at the later as-of date."""
     config, as_of = runs.earlier_inputs.config, runs.later.as_of
     years: dict[Key, float | None] = {("cells", name, "start"): cell.years for name, cell in config.cells.items()}
-    years[_START] = config.losses.years
+    years[START] = config.losses.years
     rolled: dict[Key, Any] = {AS_OF: as_of}
     for key, length in years.items():
         if length and (start := runs.earlier.keys.get(key)):
@@ -298,8 +297,8 @@ def _period_remark(runs: Comparison) -> str:
 
 def _window_remark(runs: Comparison, moved: Keys) -> str:
     remarks = []
-    if _START in moved:
-        remarks.append(f"One run starts on {runs.earlier.keys[_START]}, the other on {moved[_START]}.")
+    if START in moved:
+        remarks.append(f"One run starts on {runs.earlier.keys[START]}, the other on {moved[START]}.")
     if AS_OF in moved and "losses" in runs.later.tables:
         remarks.append(f"No new loss is dated after {runs.earlier.as_of}.")
     return " ".join(remarks)

@@ -30,10 +30,12 @@ from pipeline.audit.movement.keys import (
     group_of,
     keys_of,
 )
+from schemas.faults import InputError
 from schemas.financial_year import FinancialYear
 from schemas.summary.movement import MovedLoss
 
 POLICIES: Key = ("insurance",)
+START: Key = ("losses", "start")
 BASE_YEAR: Key = ("price_index", "base_year")
 _DATED_TABLES = ("rates", "external", "scorecard", "income")
 
@@ -216,7 +218,25 @@ class Comparison:
 
     def moved(self, group: KeyGroup) -> list[Key]:
         """The keys of a group that differ between the states, by the user's doing or the as-of date's."""
-        return [key for key in differing(self.earlier.keys, self.later.keys) if group_of(key) is group]
+        return [key for key in differing(self.earlier.keys, self.later.keys) if self._group_of(key) is group]
+
+    def _group_of(self, key: Key) -> KeyGroup:
+        if key == START and self._method_moves_start:
+            return KeyGroup.METHOD
+        return group_of(key)
+
+    @cached_property
+    def _method_moves_start(self) -> bool:
+        """A start that is not stated is the first loss's year, and another method may give that loss another date."""
+        earlier, later = self.earlier_inputs.config, self.later_inputs.config
+        if earlier.method_in_force.loss_dates == later.method_in_force.loss_dates:
+            return False
+        as_before = later.model_copy(update={"method": earlier.method, "severity": earlier.severity})
+        try:
+            losses = validate_inputs(Inputs(as_before, self.later_inputs.as_read)).losses
+        except InputError:  # such as a rate that is missing for the other date
+            return False
+        return losses is not None and losses.general.start == self.earlier.keys.get(START)
 
     def edited(self, group: KeyGroup) -> list[Key]:
         """The keys of a group that differ between the configs."""
