@@ -27,6 +27,7 @@ def forecast_page(summary: PublishedSummary, found: Forecast) -> str:
         outlook=outlook_sentence(found),
         charts=charts,
         total=total_table(found),
+        counts=count_table(found),
         by_type=[_types_over(years, found) for years in _spans(found)],
     )
 
@@ -53,6 +54,14 @@ def outlook_sentence(found: Forecast) -> str:
 def total_table(found: Forecast) -> Table:
     rows = [[counted(years, "year"), *_figures(found, years, found)] for years in _spans(found)]
     return Table("The bank's total", [TableColumn("Over"), *_figure_columns(found)], rows)
+
+
+def count_table(found: Forecast) -> Table:
+    columns = [TableColumn("Over"), *columns_of(ValueType.COUNT, *map(percent, found.levels))]
+    rows = []
+    for years in _spans(found):
+        rows.append([counted(years, "year"), *(each.events for each in found.counts if each.years == years)])
+    return Table("The number of losses", columns, rows)
 
 
 def types_table(found: Forecast) -> Table:
@@ -85,7 +94,7 @@ def _spans(found: Forecast) -> range:
 
 
 def _figure_columns(found: Forecast) -> list[TableColumn]:
-    mean = TableColumn("Mean", ValueType.ESTIMATE, missing="infinite")
+    mean = TableColumn("Mean", ValueType.ESTIMATE, missing="none")
     return [mean, *columns_of(ValueType.ESTIMATE, *map(percent, found.levels))]
 
 

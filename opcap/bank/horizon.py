@@ -1,6 +1,5 @@
-"""The total loss of several cells over several years."""
+"""The total loss over several years of cells whose models are taken as certain, such as stated ones."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -28,10 +27,6 @@ class Horizon:
         """Years are independent, so the counts add up and the severities stay as they are."""
         return cls([AnnualLoss(tuple(_over(part, years) for part in cell._parts)) for cell in annual], levels)
 
-    def summed(self, groups: Groups) -> dict[str, Quantiles]:
-        alone = np.array([self._exact([position]) for position in range(len(self.cells))])
-        return {name: tuple(alone[list(members)].sum(axis=0).tolist()) for name, members in groups.items()}
-
     def independent(self, groups: Groups) -> dict[str, Quantiles]:
         return {name: self._exact(members) for name, members in groups.items()}
 
@@ -47,10 +42,6 @@ class Horizon:
             name: self._read(totals[name]) if name in totals else self._exact(members)
             for name, members in groups.items()
         }
-
-    def mean(self, members: Sequence[int]) -> float:
-        """Infinite if a cell's is."""
-        return math.fsum(self.cells[position].mean for position in members)
 
     def _exact(self, members: Sequence[int]) -> Quantiles:
         streams = [part for position in members for part in self.cells[position]._parts]

@@ -1,4 +1,4 @@
-"""The bank's total loss over the next years, under a stored run's model."""
+"""The bank's losses over the next years, under a stored run's model."""
 
 import math
 from collections import defaultdict
@@ -7,116 +7,113 @@ from collections.abc import Callable, Sequence
 from ingestion.validation import validate_inputs
 from opcap.annual.compound import Stress
 from opcap.annual.loss import AnnualLoss
+from opcap.bank.dependence import Copula
 from opcap.bank.horizon import Groups, Horizon, Quantiles
 from opcap.cells.data import Year
+from opcap.cells.fitted import FittedCell
 from opcap.display.chart import short
+from opcap.prediction.bank import BANK, PATHS, GroupPrediction, predict
+from opcap.prediction.cell import CellPrediction
+from pipeline.audit.predictions import cell_predictions, groups_of, joining_copula, type_title
 from pipeline.audit.stored_model import model_inputs, software_notes
-from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.jobs import CellJob
-from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import prepare
 from pipeline.faults import faults_of
-from schemas.basel import ALL
-from schemas.summary.forecast import Forecast, PastYear, Projected, ProjectedMean, TypeProjection
-from schemas.taxonomy import Taxonomy
+from schemas.config import Config
+from schemas.summary.forecast import (
+    Forecast,
+    PastYear,
+    Projected,
+    ProjectedCount,
+    ProjectedMean,
+    Projection,
+    TypeProjection,
+)
 from warehouse.runs import StoredRun
 
 LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99)
-_BANK = ""  # the group of all cells; no type has this name
+_PLAUSIBLE = 0.999  # no plausible total lies beyond this level
+_MOST_ABOVE_PLAUSIBLE_MEAN = 1.25
+_HIGHEST_BUDGET = 0.95  # a mean above this level is nobody's budget
 _MOST_DRAWS = 400_000  # the highest level is 99%, so a copula needs fewer than for capital
-_DEPENDENCE = {
-    "sum": "As in the run, the cells' figures are added up, as if their good and bad periods came together.",
-    "independent": "As in the run, the cells are independent.",
-    "t_copula": "As in the run, a t copula joins the cells. It is simulated, so the last digits are noise.",
-}
 
 
 def forecast(run: StoredRun, years: int, stress: Stress, progress: Callable[[int, int], None]) -> Forecast:
-    """`progress` is told how many of how many horizons are done."""
+    """`progress` is told how many of how many cells are done."""
     valid = validate_inputs(model_inputs(run))
+    config = valid.config
     plan, settings = prepare(valid)
-    models = CellModelCache().of(plan.cells, plan.bank, plan.pools)
-    annual = [AnnualLoss(tuple(map(stress.of, model.streams))) for model in models.values()]
-    groups = _groups(plan.cells, valid.config.taxonomy)
+    cells = cell_predictions(plan)
+    recomputed = math.fsum(_capital(cell.fitted) for cell in cells)
+    groups = groups_of([job.cell for job in plan.cells], config.taxonomy)
+    copula = joining_copula(settings)
 
-    totals: dict[str, list[Projected]] = defaultdict(list)
-    means: dict[str, list[ProjectedMean]] = defaultdict(list)
-    for span in range(1, years + 1):
-        progress(span - 1, years)
-        horizon = Horizon.of(annual, span, LEVELS)
-        with faults_of(f"the total over {span} years"):
-            quantiles = _quantiles(horizon, groups, settings)
-        for name, members in groups.items():
-            pairs = zip(LEVELS, quantiles[name], strict=True)
-            totals[name] += [Projected(years=span, level=level, loss=loss) for level, loss in pairs]
-            means[name].append(ProjectedMean(years=span, mean=horizon.mean(members)))
-
-    title = valid.config.taxonomy.type_axis.title
-    recomputed = math.fsum(model.var.value for model in models.values())
+    with faults_of(f"the total over {years} years"):
+        cells = [cell.changed(stress.of) for cell in cells]
+        predictions = predict(cells, groups, years, config.seed, copula, progress)
+        totals = [_totals(predictions, groups, span, copula, config) for span in range(1, years + 1)]
+        projections = {name: _projection(predictions[name], [each[name] for each in totals]) for name in groups}
+    bank = projections.pop(BANK)
     return Forecast(
+        **dict(bank),
         run_id=run.run_id,
         currency=valid.currency,
         years=years,
         levels=LEVELS,
         frequency=stress.frequency,
         severity=stress.severity,
-        dependence=valid.config.dependence.model,
-        totals=totals[_BANK],
-        means=means[_BANK],
+        dependence="t_copula" if copula else "independent",
         by_type=[
-            TypeProjection(
-                event_type=name,
-                title="No one type" if name == ALL else title(name),
-                totals=totals[name],
-                means=means[name],
-            )
-            for name in groups
-            if name != _BANK
+            TypeProjection(**dict(own), event_type=name, title=type_title(name, config.taxonomy))
+            for name, own in projections.items()
         ],
         past=_past_years(plan.cells),
         notes=[
-            *_notes(plan.cells, settings, has_mean=means[_BANK][0].mean is not None),
-            *_sum_notes(annual, settings),
+            *_scope_notes(cells),
+            *_dependence_notes(cells, config),
+            *_mean_notes(predictions[BANK], bank, list(projections.values())),
             *software_notes(run, recomputed, math.fsum(cell.var for cell in run.summary.cells)),
         ],
     )
 
 
-def _groups(jobs: Sequence[CellJob], taxonomy: Taxonomy) -> Groups:
-    """The bank, and each type if the cells tell types apart."""
-    types = [job.cell.type for job in jobs]
-    groups = {_BANK: list(range(len(jobs)))}
-    if set(types) == {ALL}:
-        return groups
-    for name in (name for name in taxonomy.type_axis.names if name in types):
-        groups[name] = [position for position, own in enumerate(types) if own == name]
-    return groups
+def _capital(cell: FittedCell) -> float:
+    """By the run's engine, so that it can be held against the stored figure."""
+    engine = cell.simulate() if cell.choices.engine == "monte_carlo" else cell.loss
+    return engine.quantile(cell.choices.level).value
 
 
-def _quantiles(horizon: Horizon, groups: Groups, settings: AggregationSettings) -> dict[str, Quantiles]:
-    config = settings.config
-    if settings.copula is None:
-        return horizon.summed(groups)
-    if config.dependence.model == "independent":
+def _totals(
+    predictions: dict[str, GroupPrediction], groups: Groups, years: int, copula: Copula | None, config: Config
+) -> dict[str, Quantiles]:
+    """Where nothing in the model is uncertain, the FFT gives the same distribution with less noise."""
+    cells = predictions[BANK].cells
+    if not all(cell.is_certain for cell in cells):
+        return {name: tuple(each.total_quantiles(years, LEVELS)) for name, each in predictions.items()}
+    horizon = Horizon.of([AnnualLoss((cell.own, *cell.scenarios)) for cell in cells], years, LEVELS)
+    if copula is None:
         return horizon.independent(groups)
-    return horizon.joined(groups, settings.copula, min(config.dependence.years, _MOST_DRAWS), config.seed)
+    return horizon.joined(groups, copula, min(config.dependence.years, _MOST_DRAWS), config.seed)
 
 
-def _sum_notes(annual: Sequence[AnnualLoss], settings: AggregationSettings) -> list[str]:
-    """A rare cell adds nothing to a sum of quantiles until its own year comes, so the sum need not be cautious."""
-    if settings.copula is not None or len(annual) == 1:
-        return []
-    next_year = Horizon.of(annual, 1, (0.9, 0.99))
-    bank = {_BANK: range(len(annual))}
-    levels = zip(next_year.levels, next_year.summed(bank)[_BANK], next_year.independent(bank)[_BANK], strict=True)
-    for level, summed, independent in levels:
-        if independent > 1.01 * summed:
-            return [
-                f"With losses this rare, that understates the total: next year's {level:.0%} level would be "
-                f"{short(independent)} for independent cells, not {short(summed)}. For planning, ask a run with "
-                'dependence.model = "independent" or "t_copula".'
-            ]
-    return ["That makes the high levels cautious, and the median low."]
+def _projection(prediction: GroupPrediction, totals_by_span: Sequence[Quantiles]) -> Projection:
+    totals, counts, means = [], [], []
+    for years, losses in enumerate(totals_by_span, 1):
+        for level, loss, events in zip(LEVELS, losses, prediction.count_quantiles(years, LEVELS), strict=True):
+            totals.append(Projected(years=years, level=level, loss=loss))
+            counts.append(ProjectedCount(years=years, level=level, events=events))
+        highest = losses[LEVELS.index(_HIGHEST_BUDGET)]
+        means.append(ProjectedMean(years=years, mean=_budget_mean(prediction, years, highest)))
+    return Projection(totals=totals, counts=counts, means=means)
+
+
+def _budget_mean(prediction: GroupPrediction, years: int, highest: float) -> float | None:
+    """None where the mean rests on totals too rare to budget for."""
+    mean = prediction.mean(years)
+    (cap,) = prediction.total_quantiles(years, [_PLAUSIBLE])
+    if mean > highest or mean > _MOST_ABOVE_PLAUSIBLE_MEAN * prediction.mean(years, cap):
+        return None
+    return mean
 
 
 def _past_years(jobs: Sequence[CellJob]) -> list[PastYear]:
@@ -137,16 +134,45 @@ def _past_years(jobs: Sequence[CellJob]) -> list[PastYear]:
     ]
 
 
-def _notes(jobs: Sequence[CellJob], settings: AggregationSettings, *, has_mean: bool) -> list[str]:
+def _scope_notes(cells: Sequence[CellPrediction]) -> list[str]:
     notes = [
         "This is a projection of the run's model, and no supervisor's stress test.",
-        "It covers the losses that the model does: from the threshold up, in the run's prices, and before insurance. "
-        "It takes the model as right, and the years as alike and independent.",
+        "It covers the losses that the model does: from the threshold up, in the run's prices, and before insurance.",
     ]
-    if any(job.choices.scenarios for job in jobs):
-        notes.append("It includes the scenarios, which the past years do not.")
-    if not has_mean:
-        notes.append("A cell's tail is so heavy that it has no mean. The levels stand.")
-    if len(jobs) > 1:
-        notes.append(_DEPENDENCE[settings.config.dependence.model])
+    if any(cell.drifts for cell in cells):
+        notes.append("The number of losses starts from today's level and drifts, so the range widens with the years.")
+    else:
+        notes.append("It takes the years as alike and independent.")
+    if any(len(cell.versions) > 1 for cell in cells):
+        notes.append("It allows for the uncertainty of the fitted severities.")
+    if not all(cell.is_certain for cell in cells):
+        notes.append(f"It rests on {PATHS:,} simulated paths, so the last digits are noise.")
+    if any(cell.fitted.choices.scenarios for cell in cells):
+        notes.append("It includes the scenarios, as stated. The past years do not.")
     return notes
+
+
+def _dependence_notes(cells: Sequence[CellPrediction], config: Config) -> list[str]:
+    if len(cells) == 1:
+        return []
+    if config.dependence.model == "t_copula":
+        return ["The total is from the cells' joint distribution. As in the run, a t copula joins their totals."]
+    note = "The total is from the cells' joint distribution: they are independent"
+    if not all(cell.is_certain for cell in cells):
+        note += ", but for any level or tail that they share"
+    if config.dependence.model == "sum":
+        note += ". The run adds up their quantiles, which is a rule for capital and no forecast"
+    return [f"{note}."]
+
+
+def _mean_notes(prediction: GroupPrediction, bank: Projection, types: Sequence[Projection]) -> list[str]:
+    if all(each.mean is not None for projection in (bank, *types) for each in projection.means):
+        return []
+    note = "Where no mean is given, it is infinite or rests on losses too rare to budget for. The levels stand."
+    if bank.means[0].mean is None:
+        (cap,) = prediction.total_quantiles(1, [_PLAUSIBLE])
+        note += (
+            f" If no loss counted for more than next year's {_PLAUSIBLE:.1%} level, {short(cap)}, next year's mean "
+            f"would be {short(prediction.mean(1, cap))}."
+        )
+    return [note]

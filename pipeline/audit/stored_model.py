@@ -1,4 +1,4 @@
-"""A stored run's inputs, as far as the requirement depends on them: where `sensitivity` and `forecast` start."""
+"""A stored run's inputs, as far as the requirement depends on them: where its analyses start."""
 
 from collections.abc import Collection
 

@@ -11,13 +11,22 @@ class Projected(Record):
     loss: float
 
 
+class ProjectedCount(Record):
+    """The number of losses over `years` stays at or below `events` with the chance `level`."""
+
+    years: int
+    level: float
+    events: int
+
+
 class ProjectedMean(Record):
     years: int
-    mean: Figure  # None where it is infinite
+    mean: Figure  # None where it is infinite, or rests on losses too rare to budget for
 
 
 class Projection(Record):
     totals: tuple[Projected, ...]
+    counts: tuple[ProjectedCount, ...]
     means: tuple[ProjectedMean, ...]
 
     def loss(self, years: int, level: float) -> float:

@@ -1,6 +1,7 @@
 """The forecast against closed forms and a plain simulation."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -19,6 +20,7 @@ SETTINGS = [
     for cell, (counts, shape) in CELLS.items()
 ]
 SHAPES = np.arange(900)
+WANDERING = (100, 130, 170, 140, 190, 260, 220, 280)  # losses a year
 
 
 def shape_chances(cell, years):
@@ -46,14 +48,13 @@ def projected(bank, *settings, years=3, stress=(1, 1)):
 
 
 @pytest.mark.parametrize("model", ["sum", "independent"])
-def test_stated_cells_agree_with_the_closed_form(bank, model):
+def test_stated_cells_agree_with_the_closed_form_of_their_joint_total(bank, model):
     found = projected(bank, *SETTINGS, f"dependence={{model='{model}',years=20_000}}")
     by_type = {each.event_type: each for each in found.by_type}
     for projection, cells in ((found, list(CELLS)), (by_type["EF"], ["RB/EF", "CB/EF"])):
         for each in projection.totals:
             chances = [shape_chances(cell, each.years) for cell in cells]
-            groups = chances if model == "sum" else [together(chances)]
-            assert each.loss == pytest.approx(sum(quantile(own, each.level) for own in groups), rel=2e-4)
+            assert each.loss == pytest.approx(quantile(together(chances), each.level), rel=2e-4)
     assert [each.mean for each in found.means] == pytest.approx([23_000, 46_000, 69_000])
     assert found.loss(3, 0.99) < 0.8 * 3 * found.loss(1, 0.99)
 
@@ -89,8 +90,36 @@ def test_an_infinite_mean_is_no_figure_and_the_past_years_are_the_banks(bank):
     assert [round(each.observed, 2) for each in found.past[:2]] == [0.5, 1]
 
 
-def test_a_sum_that_understates_rare_scenarios_says_so(bank):
+def test_rare_scenarios_add_up_though_each_has_no_loss_at_the_level(bank):
     bank.write("s.csv", "scenario,return_period,loss\n" + "".join(f"S{i},{110 + i},1e7\n" for i in range(3)))
     found = projected(bank, "scenarios={file='s.csv',separate=true}", years=1)
-    assert found.loss(1, 0.99) == 0
-    assert "understates the total: next year's 99% level" in found.notes[-1]
+    assert found.loss(1, 0.95) == 0
+    assert found.loss(1, 0.99) > 1e7
+    assert found.means[0].mean is None
+
+
+@pytest.mark.parametrize(("hundred_year_loss", "has_mean"), [(15e6, True), (42e6, False), (49e6, False)])
+def test_a_mean_that_rests_on_implausible_losses_is_no_budget(bank, hundred_year_loss, has_mean):
+    bank.write("s.csv", f"scenario,return_period,loss\nCyber,10,5e6\nCyber,100,{hundred_year_loss}\n")
+    found = projected(bank, SETTINGS[0], "scenarios={file='s.csv',separate=true}", years=1)
+    pareto_mean = 5e6 / (1 - np.log10(hundred_year_loss / 5e6))
+    assert found.means[0].mean == (pytest.approx(8000 + pareto_mean / 10) if has_mean else None)
+    assert ("too rare to budget for" in found.notes[-1]) != has_mean
+
+
+def test_drift_keeps_the_count_of_many_years_as_uncertain_as_that_of_one(bank):
+    """Independent years would narrow its relative range by √5."""
+    rows = [synthetic_losses({"RB/EF": count}, [2017 + i], seed=i) for i, count in enumerate(WANDERING)]
+    found = projected(bank.losses(pd.concat(rows).drop(columns="event_id")), years=5)
+    counts = {(each.years, each.level): each.events for each in found.counts}
+    assert counts[5, 0.9] / counts[5, 0.5] > counts[1, 0.9] / counts[1, 0.5]
+    assert counts[1, 0.5] == pytest.approx(WANDERING[-1], rel=0.15)
+
+
+def test_the_total_of_many_losses_is_as_uncertain_as_their_fitted_mean(bank):
+    """After 50 exponential losses, the mean loss is inverse gamma of shape 50. A fitted model alone would give 1.00."""
+    bank.losses(pd.DataFrame({"gross_loss": np.random.default_rng(1).exponential(1e4, 50)}))
+    model = "cells.ALL/ALL={reason='r',frequency={family='poisson',mean=1e5},severity={family='exponential'}}"
+    found = projected(bank, "losses.years=5", model, years=1)
+    low, median = stats.gamma(50).ppf([0.1, 0.5])
+    assert found.loss(1, 0.9) / found.loss(1, 0.5) == pytest.approx(median / low, rel=0.03)
