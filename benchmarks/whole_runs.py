@@ -100,6 +100,7 @@ def _measurements(root: Path, url: str) -> Iterator[Result]:
     yield Result("The demo, of two runs", measure(root, url, "demo").seconds, " s", at_most=15)
     yield Result("`sensitivity`, demo", measure(root / "demo", url, "sensitivity").seconds, " s", at_most=20)
     yield Result("`forecast`, demo", measure(root / "demo", url, "forecast").seconds, " s", at_most=3)
+    yield Result("`backtest`, demo", measure(root / "demo", url, "backtest").seconds, " s", at_most=15)
     write_bank(root / "large", 1_000_000)
     large = measure(root / "large", url, "run")
     yield Result("56 cells, a million events", large.seconds, " s", at_most=10)

@@ -67,7 +67,7 @@ def forecast(
     stored = find_run(project, run)
     if html:
         check_target(html, "html", project)
-    with progress_bar("Adding up the years") as progress:
+    with progress_bar("Simulating the cells") as progress:
         found = forecasting.forecast(stored, years, stress, progress)
     if html:
         from reports.forecast import forecast_page
@@ -77,6 +77,36 @@ def forecast(
         print_json(found.as_json())
     else:
         print_forecast(Terminal(), stored.summary, found)
+    if html:
+        typer.echo(f"Page: {html}", err=json)
+
+
+def backtest(
+    run: Run = "latest",
+    min_years: Annotated[
+        int, typer.Option("--min-years", min=1, help="The fewest years that a prediction is made from.")
+    ] = 5,
+    html: Html = None,
+    project: Project = HERE,
+    json: Json = False,
+) -> None:
+    """Predict each past year from what was known before it, and say where its losses fell."""
+    from pipeline.audit.backtest import backtest_run
+    from reports.backtest import backtest_page
+    from reports.terminal.analyses import print_backtest
+    from reports.terminal.console import Terminal
+
+    stored = find_run(project, run)
+    if html:
+        check_target(html, "html", project)
+    with progress_bar("Predicting the past years") as progress:
+        found = backtest_run(stored, min_years, progress)
+    if html:
+        _write_page(html, backtest_page(stored.summary, found))
+    if json:
+        print_json(found.as_json())
+    else:
+        print_backtest(Terminal(), stored.summary, found)
     if html:
         typer.echo(f"Page: {html}", err=json)
 

@@ -34,6 +34,7 @@ _COMMANDS: list[Callable[..., None]] = [
     stored.diff,
     analyses.sensitivity,
     analyses.forecast,
+    analyses.backtest,
     rerun.rerun,
     rerun.backfill,
     verify.verify,

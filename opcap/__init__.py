@@ -18,11 +18,13 @@ from opcap.frequency.distributions import Binomial, NegativeBinomial, Poisson
 from opcap.from_amounts import fit_cell, fit_cells, fit_severity
 from opcap.notices import ModelError, Notice
 from opcap.pooling.pooled import pool_tails
+from opcap.prediction.history import Backtest, backtest
 from opcap.severity.families import GPD, Gamma, Lognormal, Weibull
 
 __all__ = [
     "GPD",
     "AnnualLoss",
+    "Backtest",
     "Binomial",
     "CellModel",
     "Estimate",
@@ -36,6 +38,7 @@ __all__ = [
     "Weibull",
     "alternative_standardised_approach",
     "annual_loss",
+    "backtest",
     "basel3_capital",
     "basic_indicator_approach",
     "business_indicator",

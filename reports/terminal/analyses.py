@@ -1,12 +1,13 @@
-"""What `sensitivity`, `forecast` and `disclose` print of a stored run."""
+"""What `sensitivity`, `forecast`, `backtest` and `disclose` print of a stored run."""
 
-from reports import forecast, sensitivity
+from reports import backtest, forecast, sensitivity
 from reports.disclosure import basis, disclosure_tables
 from reports.table import Table, TableColumn, ValueType
 from reports.terminal.console import Terminal
 from reports.terminal.run import print_heading
 from reports.terminal.warnings import print_warnings
 from reports.wording import run_label, unit_sentence
+from schemas.summary.backtest import RunBacktest
 from schemas.summary.disclosure import Disclosure
 from schemas.summary.forecast import Forecast
 from schemas.summary.run import PublishedSummary
@@ -53,9 +54,27 @@ def print_forecast(terminal: Terminal, summary: PublishedSummary, found: Forecas
         terminal.line(stress, "bold yellow")
     terminal.line(f"{forecast.outlook_sentence(found)} {unit_sentence(found.currency)}")
     terminal.table(forecast.total_table(found))
+    terminal.table(forecast.count_table(found))
     terminal.table(forecast.types_table(found))
     terminal.table(forecast.past_table(found))
     terminal.line()
+    for note in found.notes:
+        terminal.line(note)
+
+
+def print_backtest(terminal: Terminal, summary: PublishedSummary, found: RunBacktest) -> None:
+    print_heading(terminal, backtest.TITLE, summary)
+    terminal.line(backtest.verdict_sentence(found), "bold" if found.passes else "bold yellow")
+    terminal.line(backtest.power_sentence(found))
+    terminal.table(backtest.totals_table(found))
+    terminal.table(backtest.counts_table(found))
+    for table in backtest.type_tables(found):
+        terminal.table(table)
+    terminal.line()
+    for missing in found.not_predicted:
+        terminal.line(f"{missing.year} is not predicted. {missing.reason}", "yellow")
+    terminal.line(f"{backtest.RANK_SENTENCE} {unit_sentence(found.currency)}")
+    terminal.line(backtest.TEST_SENTENCE)
     for note in found.notes:
         terminal.line(note)
 

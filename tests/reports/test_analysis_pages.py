@@ -1,4 +1,4 @@
-"""The pages of `sensitivity` and `forecast`, written by the command and read in a browser."""
+"""The pages of `sensitivity`, `forecast` and `backtest`, written by the command and read in a browser."""
 
 import re
 
@@ -55,7 +55,19 @@ def test_the_forecasts_page_shows_its_totals_and_both_charts(small_bank, browser
     assert width_on_a_phone(browser, path) == 360
 
 
-@pytest.mark.parametrize("command", ["sensitivity", "forecast"])
+def test_the_backtests_page_shows_each_years_rank_and_both_charts(small_bank, browser):
+    years = small_bank.json("backtest", "--html", "past.html")["years"]
+    path = small_bank.folder / "past.html"
+    tab, noise = opened(browser, path)
+
+    shown = tab.locator("table").first.locator("td:last-child").all_inner_texts()
+    assert shown == [f"{year['loss_rank']:.1%}" for year in years]
+    assert tab.locator(".charts svg").count() == 2
+    assert noise == []
+    assert width_on_a_phone(browser, path) == 360
+
+
+@pytest.mark.parametrize("command", ["sensitivity", "forecast", "backtest"])
 def test_the_page_is_written_when_nobody_reads_the_table_to_its_end(small_bank, command):
     """As with `opcap forecast --html FILE | head`."""
     with small_bank.start(command, "--html", f"{command}.html") as process:
