@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ingestion.ledger.events import Losses
+from ingestion.ledger.lag import ReportingLag
 from ingestion.ledger.windows import Window
 from opcap.fitting.threshold import Edge, find_edge, round_down
 from opcap.frequency.gaps import unlikely_gaps
@@ -31,7 +32,8 @@ def coverage_notices(losses: Losses, config: Config) -> list[Notice]:
         booked_threshold=losses.booked_thresholds
     )
     cells = _by_modelled_cell(events, config)
-    return [*_period_notices(losses, cells), *_threshold_notices(losses, cells)]
+    lag = losses.general.lag if config.method_in_force.allows_for_lag else None
+    return [*_period_notices(losses, cells, lag), *_threshold_notices(losses, cells)]
 
 
 def _by_modelled_cell(events: pd.DataFrame, config: Config) -> dict[Cell, pd.DataFrame]:
@@ -41,20 +43,32 @@ def _by_modelled_cell(events: pd.DataFrame, config: Config) -> dict[Cell, pd.Dat
     return {cell: pd.concat(frames) if frames[1:] else frames[0] for cell, frames in parts.items()}
 
 
-def _period_notices(losses: Losses, cells: dict[Cell, pd.DataFrame]) -> Iterator[Notice]:
+def _period_notices(losses: Losses, cells: dict[Cell, pd.DataFrame], lag: ReportingLag | None) -> Iterator[Notice]:
     general = losses.general.period
     if general is None:
         return
     alike = [own["date"] for cell, own in cells.items() if losses.window(cell).period == general]
     shared = loss_free_gaps(pd.concat(alike), general) if alike else []
-    yield from _gap_notices("The losses have", "losses", shared, general, general.gaps)
+    yield from _gap_notices("The losses have", "losses", _beyond_lag(shared, lag), general, general.gaps)
     for cell, own in cells.items():
         period = losses.window(cell).period
         assert period is not None
         unexplained = replace(period, gaps=(*period.gaps, *shared))
-        loss_free = _unlikely_gaps(own["date"], unexplained, _CELL_SIGNIFICANCE)
+        loss_free = _beyond_lag(_unlikely_gaps(own["date"], unexplained, _CELL_SIGNIFICANCE), lag)
         own_gaps = period.gaps[len(general.gaps) :]
         yield from _gap_notices(f"{cell} has", f"cells.{toml_text(str(cell))}", loss_free, unexplained, own_gaps)
+
+
+def _beyond_lag(stretches: list[DateRange], lag: ReportingLag | None) -> list[DateRange]:
+    """Without the stretches in which the lag hides most losses, as the frequency allows for those."""
+    if lag is None:
+        return stretches
+    unexplained = []
+    for first, last in stretches:
+        days = np.arange(np.datetime64(first), np.datetime64(last))
+        if lag.completeness(days).mean() > 0.5:
+            unexplained.append((first, last))
+    return unexplained
 
 
 def loss_free_gaps(dates: pd.Series, period: Period) -> list[DateRange]:

@@ -58,6 +58,13 @@ def test_a_lag_is_neither_a_trend_nor_dispersion(bank, first_year, basis):
     assert ("reporting_lag_allowed_for" in codes(summary["warnings"])) == (first_year == 2015)
 
 
+def test_first_months_that_the_lag_leaves_empty_are_no_late_start(bank):
+    rows = export(2015)
+    bank.losses(rows[rows["accounting_date"] > "2015-02-15"])
+    assert "period_starts_late" not in codes(bank.read(*PERIOD).notices)
+    assert "period_starts_late" in codes(bank.read(*PERIOD, "method=1.1", "losses.date_basis=accounting_date").notices)
+
+
 def test_a_short_lag_changes_nothing(bank):
     assert [year.exposure for year in years_of(bank.losses(export(mean_lag=10)), BY_OCCURRENCE)] == [1] * 10
 
