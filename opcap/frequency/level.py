@@ -7,7 +7,7 @@ The first level has a flat prior, so without drift the rate is Σ counts / Σ ex
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import fft, special
@@ -86,6 +86,9 @@ class Level:
 
     def rates(self, years: int, draws: int, seed: int) -> Floats:
         """Draws of the coming years' rates, a row for each draw."""
+        return _shared_rates(self, years, draws, seed).copy()
+
+    def _drawn_rates(self, years: int, draws: int, seed: int) -> Floats:
         rng = stream(seed, "level of the counts")
         cumulative = np.cumsum(self.chances)
         picked = np.searchsorted(cumulative, rng.random(draws) * cumulative[-1])
@@ -110,6 +113,12 @@ class Level:
     def _moments_today(self, power: int) -> Floats:
         moments: Floats = self.chances @ (self.long_run_mean * np.exp(_GRID)) ** power
         return moments
+
+
+@lru_cache(maxsize=4)
+def _shared_rates(level: Level, years: int, draws: int, seed: int) -> Floats:
+    """Each of a bank's cells asks for the same draws in turn."""
+    return level._drawn_rates(years, draws, seed)
 
 
 def fit_level(series: YearlyCounts, prior: LevelPrior) -> Level:
