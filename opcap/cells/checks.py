@@ -28,6 +28,7 @@ DRIVEN_BY_ONE_LOSS = 0.3
 DISAGREEMENT_P = 1e-4  # one false alarm in about 180 runs of 56 cells
 _FAR_TOO_FEW = 0.35  # of the other years' rate
 _TOO_FEW_IN_LAST_YEAR = 0.6  # likewise
+_NEARLY_COMPLETE = 0.95  # likewise
 _RECENT_YEARS = 3
 _BURST = 2.0  # times the typical year's rate
 
@@ -102,8 +103,17 @@ def _last_year_incomplete(years: tuple[Year, ...]) -> Iterator[Notice]:
         yield Notice(
             "last_year_incomplete",
             f"{years[-1].year} has {loss_count(years[-1].count)}, far fewer than earlier years imply. If it is not "
-            "fully reported yet, that understates the frequency: move the as-of date back.",
+            "fully reported yet, that understates the frequency: export it again, or add "
+            f"{', '.join(str(year.year) for year in _thin_end(years))} to losses.gaps.",
         )
+
+
+def _thin_end(years: tuple[Year, ...]) -> tuple[Year, ...]:
+    """The last year, and the one before if that is short of losses too: a reporting lag seldom thins one alone."""
+    before = years[:-2]
+    if len(before) > 1 and years[-2].rate < _NEARLY_COMPLETE * statistics.median(year.rate for year in before):
+        return years[-2:]
+    return years[-1:]
 
 
 def _without_bursts(years: tuple[Year, ...]) -> tuple[Year, ...]:

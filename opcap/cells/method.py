@@ -44,6 +44,7 @@ class Method(ABC):
     severity_method: str
     description: str
     loss_dates: tuple[str, ...]  # the columns that can place a loss in a year, the preferred first
+    allows_for_lag: bool = False  # whether a year counts only for the share of its losses that are reported
 
     @abstractmethod
     def learns_tail(self, rule: SeverityRule, data: CellData) -> bool:

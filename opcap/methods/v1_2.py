@@ -77,6 +77,7 @@ class BankModel:
 @dataclass(frozen=True, kw_only=True)
 class MixedLossesMethod(v1_1.BankTailMethod):
     loss_dates: tuple[str, ...] = ("accounting_date", "discovery_date", "date", "occurrence_date")
+    allows_for_lag: bool = True
     cluster_prior: ClusterPrior = _CLUSTERS
     alignment_prior: AlignmentPrior = _ALIGNMENT
     level_prior: LevelPrior = LEVEL_PRIOR

@@ -29,8 +29,8 @@ OBSERVATION = {
     ),
     "last_year_incomplete": on_model(
         "The last year looks incomplete, which may understate capital",
-        remedy="Check whether that year's losses are all reported. If they are not, export them again or move as_of "
-        "back.",
+        remedy="Check whether that year's losses are all reported. If they are not, export them again, or leave "
+        "the year out with losses.gaps.",
     ),
     "reporting_lag": on_model(
         "Losses are recorded long after they occur, so the last years lack some, which may understate capital",

@@ -86,6 +86,15 @@ def test_where_the_lag_cannot_be_allowed_for_the_advice_restores_the_rate(bank, 
     assert not {"reporting_lag", "last_year_incomplete", "frequency_trend"} & codes(summary["warnings"])
 
 
+def test_the_advice_on_an_incomplete_last_year_restores_the_rate(bank):
+    bank.losses(export(mean_lag=240).drop(columns="accounting_date").rename(columns={"occurrence_date": "date"}))
+    (message,) = [each["message"] for each in bank.summary(*PERIOD)["warnings"] if "incomplete" in each["code"]]
+    years = re.search(r"add (.+) to losses.gaps", message)[1]
+    summary = bank.summary(*PERIOD, f"losses.gaps=[{years}]")
+    assert summary["cells"][0]["frequency"]["mean"] == pytest.approx(RATE, rel=0.1)
+    assert "last_year_incomplete" not in codes(summary["warnings"])
+
+
 def test_occurrence_dates_that_reach_the_end_raise_no_alarm(bank):
     bank.losses(export(mean_lag=0).drop(columns="accounting_date"))
     assert "reporting_lag" not in codes(bank.read(*PERIOD).notices)
