@@ -1,8 +1,8 @@
 """Each method on samples from large real sets of losses, against the fourth largest loss of the whole set.
 
-    OPCAP_TEST_DATA=FOLDER python -m benchmarks.real_tails [--banks 60]
+    OPCAP_TEST_DATA=FOLDER python -m benchmarks.real_tails [--banks 60] [--refit]
 
-Each set is judged with constants that were fitted again without it.
+With `--refit`, the newest method judges each set with a prior that was fitted again without it.
 """
 
 import argparse
@@ -47,9 +47,13 @@ def scores(by_set: dict[str, Floats], names: Sequence[str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--banks", type=int, default=60, help="for each set")
-    banks = parser.parse_args().banks
-    training = Training()
-    priors = {name: without_real_set(training, name) for name in REAL_THRESHOLDS}
+    parser.add_argument("--refit", action="store_true")
+    arguments = parser.parse_args()
+    banks = arguments.banks
+    priors = dict.fromkeys(REAL_THRESHOLDS, NEWEST.prior)
+    if arguments.refit:
+        training = Training()
+        priors = {name: without_real_set(training, name) for name in REAL_THRESHOLDS}
     for design in DESIGNS:
         print_header(design)
         found: dict[str, dict[str, Floats]] = {method: {} for method in ESTIMATORS}

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from opcap import GPD, Gamma, Lognormal, ModelError, Poisson, annual_loss, fit_cells
-from opcap.cells.data import CellData
+from opcap.cells.data import CellData, Year
 from opcap.fitting.sample import Sample
 from opcap.methods import METHODS, method_named
 from opcap.methods.v1_1 import PRIOR
@@ -21,6 +21,7 @@ from tests.opcap.tail.banks import THRESHOLD, capitals, drawn_bank, severity_of,
 from tests.support import codes
 
 HEAVY = GPD(1.05, 15_000, THRESHOLD)
+UNDATED = (Year(None, 10.0, 0, 0.0),)
 
 
 def all_of(amounts):
@@ -122,7 +123,7 @@ def test_losses_with_higher_thresholds_of_their_own_do_not_bias_the_severity(met
     rng, truth = np.random.default_rng(1), Lognormal(9, 2).above(THRESHOLD)
     amounts, thresholds = truth.sample(rng, 40_000), rng.choice([THRESHOLD, 10 * THRESHOLD], 40_000)
     recorded = amounts >= thresholds
-    severity = severity_alone(method, CellData(amounts[recorded], thresholds[recorded], THRESHOLD, ()))
+    severity = severity_alone(method, CellData(amounts[recorded], thresholds[recorded], THRESHOLD, UNDATED))
     chances = np.array([0.5, 0.1, 0.01])
     assert severity.inverse_survival(chances) == pytest.approx(truth.inverse_survival(chances), rel=0.06)
 
@@ -144,7 +145,7 @@ def test_external_losses_pull_a_thin_cell_towards_their_tail(method):
     errors = []
     for seed in range(10):
         rng = np.random.default_rng(seed)
-        own = CellData(HEAVY.sample(rng, 30), np.full(30, THRESHOLD), THRESHOLD, ())
+        own = CellData(HEAVY.sample(rng, 30), np.full(30, THRESHOLD), THRESHOLD, UNDATED)
         external = Sample.of(HEAVY.above(1e5).sample(rng, 1000), 1e5, 0.5)
         severities = [severity_alone(method, data) for data in (own, replace(own, external=external))]
         errors.append([np.log(each.inverse_survival(3e-4) / HEAVY.inverse_survival(3e-4)) for each in severities])
