@@ -219,10 +219,16 @@ SCENARIOS = TableSpec(
         Column("scenario", "text"),
         *(Column(name, "number", positive=True) for name in ("return_period", "frequency")),
         *(Column(name, "money", positive=True) for name in ("loss", "typical_loss", "severe_loss")),
+        *(Column(name, "money", minimum=0) for name in ("low_loss", "likely_loss", "high_loss")),
         Column("weight", "number", minimum=0, maximum=1),
         CURRENCY,
     ),
-    forms=(("return_period", "loss"), ("frequency", "typical_loss", "severe_loss")),
+    forms=(
+        ("return_period", "loss"),
+        ("frequency", "typical_loss", "severe_loss"),
+        ("frequency", "low_loss", "high_loss"),
+        ("return_period", "low_loss", "high_loss"),
+    ),
     feeds="model",
 )
 # A separate scenario needs no place in the matrix.

@@ -10,6 +10,7 @@ import pandas as pd
 from ingestion.validation import ValidInputs
 from opcap.annual.compound import Compound
 from opcap.cells.result import CellResult
+from opcap.cells.scenario_ranges import from_range, from_three_points
 from opcap.cells.scenarios import Scenario, from_return_periods, from_typical_and_severe, return_period
 from opcap.notices import ModelError, require
 from pipeline.cells.jobs import CellJob
@@ -21,6 +22,7 @@ from schemas.taxonomy import AXES
 
 _BY_PERIOD = ["return_period", "loss"]
 _BY_SIZE = ["frequency", "typical_loss", "severe_loss"]
+_BY_RANGE = ["low_loss", "likely_loss", "high_loss"]
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def _require_axes(scenarios: pd.DataFrame, losses: pd.DataFrame, axes: Sequence[
 def _completed(rows: pd.DataFrame) -> pd.DataFrame:
     """With every column, and a name in every row: a cell's unnamed return periods are one scenario."""
     axes = {axis: rows[axis].astype(str) if axis in rows else ALL for axis in AXES}
-    absent = [name for name in (*_BY_PERIOD, *_BY_SIZE, "weight", "scenario") if name not in rows]
+    absent = [name for name in (*_BY_PERIOD, *_BY_SIZE, *_BY_RANGE, "weight", "scenario") if name not in rows]
     rows = rows.assign(**axes, **dict.fromkeys(absent, math.nan))
     stand_ins = ("row " + rows["source_row"].astype(str)).where(rows["loss"].isna(), "unnamed")
     return rows.assign(scenario=rows["scenario"].astype(object).fillna(stand_ins))
@@ -113,16 +115,34 @@ def _calibrate(name: str, rows: pd.DataFrame, tail_shape: float) -> Scenario:
     weight = float(weights[0]) if len(weights) else None
 
     given = rows.notna()
+    if given[_BY_RANGE].any(axis=None):
+        return _calibrate_range(name, rows, weight)
     if given[_BY_PERIOD].all(axis=None) and not given[_BY_SIZE].any(axis=None):
         statements = list(zip(rows["return_period"].tolist(), rows["loss"].tolist(), strict=True))
         return from_return_periods(name, statements, tail_shape, weight)
     require(
         len(rows) == 1 and given[_BY_SIZE].all(axis=None) and not given["loss"].any(),
-        "Give return_period and loss in each of its rows; or, in one row, frequency, typical_loss and severe_loss.",
+        "Give return_period and loss in each of its rows; or, in one row, frequency with typical_loss and severe_loss, "
+        "or with low_loss and high_loss.",
     )
     frequency, typical, severe = rows[_BY_SIZE].iloc[0].tolist()
     period = float(rows["return_period"].iloc[0]) if given["return_period"].all() else None
     return from_typical_and_severe(name, frequency, typical, severe, period, weight)
+
+
+def _calibrate_range(name: str, rows: pd.DataFrame, weight: float | None) -> Scenario:
+    require(len(rows) == 1, "A range takes one row. Give each of these rows a name of its own.")
+    row = rows.iloc[0]
+    given = row.notna()
+    require(given["low_loss"] and given["high_loss"], "A range needs both low_loss and high_loss. Fill them in.")
+    others = [column for column in ("loss", "typical_loss", "severe_loss") if given[column]]
+    require(not others, f"It has a range, and {' and '.join(others)} too. Empty the one or the other.")
+    require(given["frequency"] != given["return_period"], "Give a range either a frequency or a return_period.")
+    frequency = float(row["frequency"] if given["frequency"] else 1 / row["return_period"])
+    low, likely, high = map(float, row[_BY_RANGE])
+    if given["likely_loss"]:
+        return from_three_points(name, frequency, low, likely, high, weight)
+    return from_range(name, frequency, low, high, weight)
 
 
 def scenario_table(jobs: Sequence[CellJob], models: Mapping[Cell, CellResult]) -> pd.DataFrame:

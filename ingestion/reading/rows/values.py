@@ -286,6 +286,8 @@ class SheetValues:
         """Of a column that is not money: a count in thousands, or a share in per cent."""
         if self.table.column(role).maximum == 1 and "%" in header:
             return 0.01
+        if role == "frequency" and "%" in header and not self._cells(role).matching("%").any():
+            return 0.01
         return (split_unit(header).unit or 1.0) if role == "exposure" else 1.0
 
     def _note_currencies(self, role: str, codes: np.ndarray) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ingestion.reading.notation.units import split_unit
 from ingestion.reading.structure.header_words import TOTAL_WORD
 from ingestion.reading.structure.inference import most, roles_by_values
+from ingestion.reading.structure.range_columns import range_roles
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.spare_columns import is_index, unused_notices
 from ingestion.reading.structure.vocabulary import Vocabulary
@@ -41,6 +42,7 @@ def assign_roles(sheet: Sheet, vocabulary: Vocabulary) -> Roles:
         for i, column in enumerate(sheet.columns)
         if i not in roles.columns.values() and column.filled.any() and not is_index(sheet, i)
     ]
+    _add_ranges(sheet, vocabulary, roles)
     _add_inferred(sheet, vocabulary, roles)
     if vocabulary.table.others_are_money:
         _add_series(sheet, vocabulary, roles)
@@ -93,6 +95,18 @@ def _by_name(sheet: Sheet, vocabulary: Vocabulary, configured: dict[str, int]) -
             raise refusal(sheet.source, f"{either} could each be {role}. Say which, {setting}")
         columns[role] = rivals[0]
     return columns
+
+
+def _add_ranges(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
+    for role, i in range_roles({i: sheet.headers[i] for i in roles.spare}, set(roles.columns), vocabulary).items():
+        roles.columns[role] = i
+        roles.spare.remove(i)
+        meaning = "frequency, the mean number of losses a year" if role == "frequency" else role
+        message = (
+            f"{sheet.source}: column {quoted(sheet.headers[i])} is read as {meaning}. Confirm that "
+            f"{vocabulary.columns_setting(**{role: sheet.headers[i]})}"
+        )
+        roles.notices.append(Notice("role_inferred", message))
 
 
 def _add_inferred(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
