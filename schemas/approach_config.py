@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from opcap.approaches.basel3 import COEFFICIENTS, PRESETS, require_buckets
+from opcap.approaches.basel3 import COEFFICIENTS, PRESETS, require_buckets, require_use_of_losses
 from opcap.approaches.internal_measurement import K
 from opcap.approaches.standardised import ALPHA, BETAS, LOAN_FACTOR
 from opcap.pooling.pooled import CHAINS, DRAWS
@@ -29,12 +29,14 @@ class Basel3Config(TableFile):
     buckets: list[Number] | None = None
     coefficients: list[Share] | None = None
     loss_factor: Positive | None = None
-    multiplier: Positive | None = None
+    multiplier: Positive | Literal["losses"] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         buckets = PRESETS[self.preset].breaks if self.buckets is None else self.buckets
         require_buckets(buckets, COEFFICIENTS if self.coefficients is None else self.coefficients)
+        if self.multiplier == "losses":
+            require_use_of_losses(self.preset)
         return self
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -182,6 +183,15 @@ def require_buckets(buckets: Sequence[float], coefficients: Sequence[float]) -> 
     require(all(0 < each <= 1 for each in coefficients), "Each coefficient must be a share above 0, such as 0.12.")
 
 
+def require_use_of_losses(preset: str) -> None:
+    """Raises ModelError for a preset under which no bank's losses set its multiplier."""
+    require(
+        PRESETS[preset].uses_losses,
+        f'multiplier is "losses", but it is 1 for every bank in the {preset.upper()}. Remove it, or take the preset '
+        '"basel".',
+    )
+
+
 def _indicator_component(indicator: float, buckets: Sequence[float], coefficients: Sequence[float]) -> float:
     """BIC = α₁ BI + Σ (αᵢ₊₁ − αᵢ) max(BI − breakᵢ, 0): each coefficient applies to the part in its bucket."""
     component = coefficients[0] * indicator
@@ -201,7 +211,7 @@ def basel3_capital(
     buckets: Sequence[float] | None = None,
     coefficients: Sequence[float] | None = None,
     loss_factor: float | None = None,
-    multiplier: float | None = None,
+    multiplier: float | Literal["losses"] | None = None,
 ) -> Basel3Capital:
     """BIC × ILM. BIC takes 12, 15 and 18% of the indicator, bucket by bucket; LC is 15 × the mean loss.
 
@@ -214,11 +224,13 @@ def basel3_capital(
         buckets: The breaks between the buckets, in place of the preset's. `rate` applies to them too.
         coefficients: A share for each bucket, in place of 0.12, 0.15 and 0.18.
         loss_factor: LC as a multiple of the mean annual loss, in place of 15.
-        multiplier: A fixed ILM, whatever the bank's size and losses.
+        multiplier: A fixed ILM, whatever the bank's size and losses. Or "losses", for a bank that may use its losses
+            in the first bucket too.
 
     Raises:
         ModelError: The preset is unknown, the indicator, the rate, the factor or the multiplier is not positive,
-            the loss is negative, or the buckets are out of order or do not match the coefficients.
+            the loss is negative, or the buckets are out of order or do not match the coefficients. Or the multiplier
+            is "losses", and the preset never uses them.
 
     Example:
         >>> result = basel3_capital(35e9, mean_annual_loss=358e6)  # LC equals BIC, so the multiplier is 1
@@ -234,17 +246,19 @@ def basel3_capital(
     loss_factor = LOSS_FACTOR if loss_factor is None else loss_factor
     require_buckets(buckets, coefficients)
     require_positive(loss_factor=loss_factor)
+    if multiplier == "losses":
+        require_use_of_losses(preset)
 
     breaks = [each * rate for each in buckets]
     component = _indicator_component(indicator, breaks, coefficients)
     losses = None if mean_annual_loss is None else loss_factor * mean_annual_loss
-    if multiplier is not None:
+    if multiplier is not None and multiplier != "losses":
         require_positive(multiplier=multiplier)
         reason = "fixed"
     elif not rules.uses_losses:
         multiplier = 1.0
         reason = f"1 for every bank in the {preset.upper()}"
-    elif indicator <= breaks[0]:
+    elif indicator <= breaks[0] and multiplier is None:
         multiplier = 1.0
         reason = "1 in the first bucket"
     elif losses is None or loss_years < FEWEST_LOSS_YEARS - 1e-9:

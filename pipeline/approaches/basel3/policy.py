@@ -103,9 +103,11 @@ def departures(policy: Basel3Policy) -> list[str]:
         found.append(f"The coefficients are {_shares(config.coefficients)}, not {_shares(COEFFICIENTS)}.")
     if config.loss_factor not in (None, LOSS_FACTOR):
         found.append(f"The loss component is {config.loss_factor:g} times the mean annual loss, not {LOSS_FACTOR:g}.")
-    if config.multiplier is not None and policy.preset.uses_losses:
+    if config.multiplier == "losses":
+        found.append("The multiplier follows the losses in the first bucket too, which needs a supervisor's approval.")
+    elif config.multiplier is not None and policy.preset.uses_losses:
         found.append(f"The multiplier is fixed at {config.multiplier:g}, and does not follow the losses.")
-    elif config.multiplier not in (None, 1):
+    elif config.multiplier is not None and config.multiplier != 1:
         found.append(f"The multiplier is fixed at {config.multiplier:g}, not at 1.")
     return found
 

@@ -63,3 +63,7 @@ def disclosed(bank, *settings):
 
 def by_row(rows):
     return {row["row"]: row for row in rows}
+
+
+def message(notices, code):
+    return next(notice.message for notice in notices if notice.code == code)

@@ -14,6 +14,7 @@ from tests.pipeline.approaches.filing_bank import (
     by_row,
     disclosed,
     filing_bank,
+    message,
     outcome,
 )
 from tests.support import codes
@@ -57,10 +58,6 @@ MEAN_LOSS = sum(OR1["5"]) / 8
 @pytest.fixture
 def filer(bank):
     return filing_bank(bank)
-
-
-def message(notices, code):
-    return next(notice.message for notice in notices if notice.code == code)
 
 
 def test_every_row_of_the_three_tables(filer):

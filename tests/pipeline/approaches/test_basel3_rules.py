@@ -1,13 +1,22 @@
 """Basel III against the amended Regulation 575/2013 (CRR), and the Saudi Central Bank's rules of 2022 (SAMA)."""
 
+import math
+
+import pandas as pd
 import pytest
 
-from tests.pipeline.approaches.filing_bank import filing_bank, outcome
+from opcap.approaches.basel3 import ITEMS
+from tests.pipeline.approaches.filing_bank import filing_bank, message, outcome
 
 
 @pytest.fixture
 def filer(bank):
     return filing_bank(bank)
+
+
+def with_accounts(bank, years=(2022, 2023, 2024), **columns):
+    """The items that are not given are zero."""
+    return bank.write("accounts.csv", pd.DataFrame({"year": years} | dict.fromkeys(ITEMS, 0) | columns))
 
 
 @pytest.mark.parametrize("flag", ["yes", ""])
@@ -20,3 +29,15 @@ def test_a_credit_loss_counts_unless_credit_risk_accounts_for_it(filer, flag):
     )
     assert outcome(filer).details["mean_annual_loss"] == 480_000 / 8
     assert filer.events()["amount"].sum() == 480_000
+
+
+def test_with_approval_a_bank_in_the_first_bucket_uses_its_losses(filer):
+    # SAMA 7.3.4. BIC is 12% of 824m, and LC is 15 × 2.94m.
+    with_accounts(filer, fee_income=824e6).write("losses.csv", f"date,gross_loss\n2020-01-01,{8 * 2.94e6}\n")
+    assert outcome(filer).capital == pytest.approx(98.88e6)
+    approved = outcome(filer, "basel3.multiplier=losses")
+    assert approved.capital == pytest.approx(98.88e6 * math.log(math.e - 1 + (44.1 / 98.88) ** 0.8))
+    assert approved.details["disclosure"]["or1_answers"][0]["value"] == "yes"
+    assert "approval" in message(approved.notices, "basel3_own_rules")
+    assert outcome(filer, "basel3.multiplier=losses", "as_of=2022-12-31", "losses.start=2020-01-01").capital == 98.88e6
+    assert "1 for every bank in the EU" in filer.refusal("basel3.multiplier=losses", "basel3.preset=eu")
