@@ -25,6 +25,7 @@ class StandardisedConfig(Section):
 class Basel3Config(TableFile):
     preset: Literal["basel", "eu", "uk"] = "basel"
     loss_threshold: Positive = 20_000
+    or1_thresholds: list[Positive] | None = None
     rate: Positive | None = None
     buckets: list[Number] | None = None
     coefficients: list[Share] | None = None
@@ -37,6 +38,9 @@ class Basel3Config(TableFile):
         require_buckets(buckets, COEFFICIENTS if self.coefficients is None else self.coefficients)
         if self.multiplier == "losses":
             require_use_of_losses(self.preset)
+        thresholds = self.or1_thresholds
+        if thresholds is not None and not (len(thresholds) == 2 and thresholds[0] < thresholds[1]):
+            raise ValueError("or1_thresholds must be two amounts, the lower first, such as [20_000, 100_000].")
         return self
 
 

@@ -42,7 +42,7 @@ _ALWAYS = (
 
 
 def standings(history: LossHistory, indicator: float, policy: Basel3Policy) -> list[Standing]:
-    lower, higher = (history.by_year(threshold) for threshold in policy.disclosed_thresholds)
+    lower, higher = (history.by_year(threshold) for threshold in policy.template_thresholds)
     yearly_losses = lower["net_loss"] / policy.template_rate
     return among_peers(
         indicator=indicator / policy.template_rate,
@@ -89,6 +89,6 @@ def _limits(history: LossHistory, indicator: float, policy: Basel3Policy) -> lis
     if history.years < MOST_LOSS_YEARS:
         limits.append(f"The bank has {history.years:.3g} years of losses, so a bad year is less likely among them.")
     if policy.in_own_currency or policy.preset.currency != "EUR":
-        lower, _ = policy.disclosed_thresholds
+        lower, _ = policy.template_thresholds
         limits.append(f"No rate to the euro is set, so {policy.money(lower)} stands for €20,000 throughout.")
     return limits

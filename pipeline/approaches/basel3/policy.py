@@ -44,14 +44,25 @@ class Basel3Policy:
     @property
     def template_rate(self) -> float:
         """What stands for one euro of the templates. In a country's own amounts, its threshold stands for €20,000."""
-        if self.in_own_currency:
-            return self.config.loss_threshold / LOSS_THRESHOLDS[0]
-        return self.rate
+        if not self.in_own_currency:
+            return self.rate
+        if self.config.or1_thresholds:
+            return self.config.or1_thresholds[0] / LOSS_THRESHOLDS[0]
+        return self.config.loss_threshold / LOSS_THRESHOLDS[0]
+
+    @property
+    def template_thresholds(self) -> tuple[float, float]:
+        """What stands for €20,000 and €100,000, from which the peers count."""
+        lower, higher = LOSS_THRESHOLDS
+        return lower * self.template_rate, higher * self.template_rate
 
     @property
     def disclosed_thresholds(self) -> tuple[float, float]:
-        lower, higher = LOSS_THRESHOLDS
-        return lower * self.template_rate, higher * self.template_rate
+        """OR1's two thresholds, which each country sets."""
+        if self.config.or1_thresholds is None:
+            return self.template_thresholds
+        lower, higher = self.config.or1_thresholds
+        return lower * self.rate, higher * self.rate
 
     def money(self, value: float) -> str:
         return f"{self.currency or self.preset.currency} {amount(value)}"
@@ -101,6 +112,8 @@ def departures(policy: Basel3Policy) -> list[str]:
         found.append(_other_buckets(policy, config.buckets))
     if config.coefficients is not None and tuple(config.coefficients) != COEFFICIENTS:
         found.append(f"The coefficients are {_shares(config.coefficients)}, not {_shares(COEFFICIENTS)}.")
+    if policy.disclosed_thresholds != policy.template_thresholds:
+        found.append(f"OR1 counts losses from {' and from '.join(map(policy.money, policy.disclosed_thresholds))}.")
     if config.loss_factor not in (None, LOSS_FACTOR):
         found.append(f"The loss component is {config.loss_factor:g} times the mean annual loss, not {LOSS_FACTOR:g}.")
     if config.multiplier == "losses":

@@ -206,6 +206,8 @@ def or1_notes(history: LossHistory | None, policy: Basel3Policy) -> list[str]:
     if history.years < MOST_LOSS_YEARS:
         notes.append(f"A year without data is empty. The average is over the {history.years:.3g} years observed.")
     notes += [f"Only {share:.0%} of {year} was observed." for year, share in exposures.items() if share < 1]
+    if policy.in_own_currency and policy.config.or1_thresholds is None:
+        notes.append("The upper threshold is taken as five times the lower. Give your own in basel3.or1_thresholds.")
     if policy.loss_threshold not in policy.disclosed_thresholds:
         notes.append(
             f"The loss component counts from {policy.money(policy.loss_threshold)}, so its mean annual loss, "

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from opcap.approaches.basel3 import ITEMS
-from tests.pipeline.approaches.filing_bank import filing_bank, message, outcome
+from tests.pipeline.approaches.filing_bank import by_row, disclosed, filing_bank, message, outcome
 
 
 @pytest.fixture
@@ -41,3 +41,21 @@ def test_with_approval_a_bank_in_the_first_bucket_uses_its_losses(filer):
     assert "approval" in message(approved.notices, "basel3_own_rules")
     assert outcome(filer, "basel3.multiplier=losses", "as_of=2022-12-31", "losses.start=2020-01-01").capital == 98.88e6
     assert "1 for every bank in the EU" in filer.refusal("basel3.multiplier=losses", "basel3.preset=eu")
+
+
+def test_a_country_sets_both_thresholds_of_or1(filer):
+    # SAMA's thresholds and buckets, and its example of a BI of 140bn.
+    with_accounts(filer, fee_income=140e9)
+    filer.write(
+        "losses.csv", "date,gross_loss\n2024-01-01,44599\n2024-02-01,44600\n2024-03-01,3e5\n2024-04-01,446000\n"
+    )
+    saudi = ("currency=SAR", "basel3.buckets=[4.46e9, 133.8e9]", "basel3.loss_threshold=44_600")
+    tables = disclosed(filer, *saudi, "basel3.or1_thresholds=[44_600, 446_000]")
+    or1 = by_row(tables["or1"])
+    assert [or1[row]["values"][0] for row in ("1", "2", "6", "7")] == [790_600, 3, 446_000, 1]
+    assert by_row(tables["or3"])["1"]["value"] == pytest.approx(21.05e9, abs=0.005e9)
+
+    assumed = disclosed(filer, *saudi)
+    assert any("basel3.or1_thresholds" in note for note in assumed["or1_notes"])
+    assert assumed["peers"] == tables["peers"]
+    assert "the lower first" in filer.refusal("basel3.or1_thresholds=[446_000, 44_600]")
