@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from reports.table import Table, TableColumn, TypedValue, ValueType, columns_of
 from schemas.financial_year import FinancialYear
-from schemas.summary.disclosure import Disclosure, Peers, YearlyRow
+from schemas.summary.disclosure import Answer, Disclosure, Peers, YearlyRow
 from schemas.summary.run import Summary
 
 _ROW_AND_ITEM = columns_of(ValueType.TEXT, "Row", "Item")
@@ -38,8 +38,7 @@ def disclosure_tables(disclosure: Disclosure) -> list[Table]:
 def _or1(disclosure: Disclosure) -> Table:
     years = disclosure.or1_years
     rows = [_yearly_row(row, years) for row in disclosure.or1]
-    blanks = [None] * len(years)
-    rows += [[answer.row, answer.title, *blanks, answer.value] for answer in disclosure.or1_answers]
+    rows += [_answer_row(answer, years) for answer in disclosure.or1_answers]
     totals = [position for position, row in enumerate(disclosure.or1) if row.row in ("5", "10")]
     return Table("OR1: historical losses", _yearly_columns(years), rows, "OR1", totals, disclosure.or1_notes)
 
@@ -47,6 +46,7 @@ def _or1(disclosure: Disclosure) -> Table:
 def _or2(disclosure: Disclosure) -> Table:
     years = disclosure.or2_years
     rows = [_yearly_row(row, years) for row in disclosure.or2]
+    rows += [_answer_row(answer, years) for answer in disclosure.or2_answers]
     totals = [position for position, row in enumerate(disclosure.or2) if row.row.isdecimal()]
     return Table("OR2: the business indicator", _yearly_columns(years), rows, "OR2", totals, disclosure.or2_notes)
 
@@ -89,3 +89,8 @@ def _yearly_row(row: YearlyRow, years: Sequence[int]) -> list[object]:
     values = row.values or [None] * len(years)
     average = TypedValue(row.average, ValueType.MEAN_COUNT if holds is ValueType.COUNT else holds)
     return [row.row, row.title, *(TypedValue(value, holds) for value in values), average]
+
+
+def _answer_row(answer: Answer, years: Sequence[int]) -> list[object]:
+    blanks = [None] * len(years)
+    return [answer.row, answer.title, *blanks, answer.value]

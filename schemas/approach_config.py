@@ -31,6 +31,7 @@ class Basel3Config(TableFile):
     coefficients: list[Share] | None = None
     loss_factor: Positive | None = None
     multiplier: Positive | Literal["losses"] | None = None
+    financial_approach: Literal["accounting", "prudential_boundary"] = "accounting"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

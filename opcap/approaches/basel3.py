@@ -34,7 +34,7 @@ class Rules:
     """A jurisdiction's two breaks between the buckets, in its currency, and whether losses count.
 
     A loss may be excluded if it reaches `exclusion_share` of the mean annual loss, and has been on record
-    for `exclusion_years`.
+    for `exclusion_years`. With `discloses_absolute_pnl`, OR2 averages the two books' results without their signs.
     """
 
     currency: str
@@ -42,11 +42,12 @@ class Rules:
     uses_losses: bool
     exclusion_share: float = 0.05
     exclusion_years: int = 3
+    discloses_absolute_pnl: bool = False
 
 
 PRESETS = {
     "basel": Rules("EUR", (1e9, 30e9), True),
-    "eu": Rules("EUR", (1e9, 30e9), False, exclusion_share=0.1, exclusion_years=1),
+    "eu": Rules("EUR", (1e9, 30e9), False, exclusion_share=0.1, exclusion_years=1, discloses_absolute_pnl=True),
     "uk": Rules("GBP", (0.88e9, 26e9), False),
 }
 

@@ -18,7 +18,7 @@ class YearlyRow(Record):
 
 
 class Answer(Record):
-    """One of the questions below Basel's OR1. None where it does not apply, or only the bank can answer."""
+    """One of the questions below OR1 or OR2. None where it does not apply, or only the bank can answer."""
 
     row: str
     title: str
@@ -71,6 +71,7 @@ class Disclosure(Record):
     or1_notes: tuple[str, ...]
     or2_years: tuple[int, ...]
     or2: tuple[YearlyRow, ...]
+    or2_answers: tuple[Answer, ...] = ()  # release 1.1 stored none
     or2_notes: tuple[str, ...]
     or3: tuple[CapitalRow, ...]
     or3_notes: tuple[str, ...]

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from ingestion.validation import ValidInputs
-from opcap.approaches.basel3 import ITEMS, Basel3Capital, BusinessIndicator
+from opcap.approaches.basel3 import ITEMS, Basel3Capital, Rules
 from opcap.notices import Notice, amount
 from pipeline.approaches.basel3.accounts import Accounts, adjusted_accounts, scope_notices
 from pipeline.approaches.basel3.loss_checks import loss_notices
@@ -43,7 +43,7 @@ def basel3(valid: ValidInputs) -> Outcome:
         "loss_years": loss_years,
         "disclosure": disclosure_of(filing, valid, notices).as_json(),
     }
-    tables = _parquet_tables(history, policy.disclosed_thresholds, accounts, result)
+    tables = _parquet_tables(history, policy, accounts, result)
     note = f"BIC {amount(result.indicator_component)} × ILM {result.multiplier:.4g} ({result.multiplier_reason})"
     return Outcome(result.capital, note, details, tables, notices)
 
@@ -58,17 +58,15 @@ def _departure_notices(policy: Basel3Policy) -> list[Notice]:
 
 def _parquet_tables(
     history: LossHistory | None,
-    thresholds: tuple[float, float],
+    policy: Basel3Policy,
     accounts: Accounts,
     result: Basel3Capital,
 ) -> dict[str, pd.DataFrame]:
     """The figures of OR1 to OR3, for analysts. The templates' rows are in `templates.py`."""
     tables = {}
     if history:
-        tables["basel3_or1"] = _losses_table(history, thresholds)
-    tables["basel3_or2"] = _indicator_table(
-        accounts.by_year.reset_index(), accounts.indicator, result.indicator_component
-    )
+        tables["basel3_or1"] = _losses_table(history, policy.disclosed_thresholds)
+    tables["basel3_or2"] = _indicator_table(accounts, policy.preset, result.indicator_component)
     tables["basel3_or3"] = _capital_table(result)
     return tables
 
@@ -78,11 +76,12 @@ def _losses_table(history: LossHistory, disclosed: tuple[float, float]) -> pd.Da
     return pd.concat([history.by_year(threshold) for threshold in sorted(thresholds)], ignore_index=True)
 
 
-def _indicator_table(accounts: pd.DataFrame, indicator: BusinessIndicator, indicator_component: float) -> pd.DataFrame:
+def _indicator_table(accounts: Accounts, rules: Rules, indicator_component: float) -> pd.DataFrame:
     """A row for each item, with its years and their mean; then the components, which have only a mean."""
-    amounts = accounts.melt("year", list(ITEMS), var_name="item", value_name="amount")
+    indicator = accounts.indicator
+    amounts = accounts.by_year.reset_index().melt("year", list(ITEMS), var_name="item", value_name="amount")
     by_year = amounts.pivot(index="item", columns="year", values="amount").loc[list(ITEMS)]
-    items = by_year.rename(columns=str).assign(mean=by_year.mean(axis=1))
+    items = by_year.rename(columns=str).assign(mean=accounts.averages(rules))
     components = {
         "interest_component": indicator.interest,
         "services_component": indicator.services,

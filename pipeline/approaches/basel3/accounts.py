@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ingestion.accounts import of_scope, own_accounts
-from opcap.approaches.basel3 import ITEMS, BusinessIndicator, business_indicator
+from opcap.approaches.basel3 import ITEMS, SIGNED_ITEMS, BusinessIndicator, Rules, business_indicator
 from opcap.notices import Notice
 from schemas.tables import ACQUIRED, DIVESTED
 
@@ -23,6 +23,13 @@ class Accounts:
     indicator: BusinessIndicator
     unadjusted: float
     before_divestments: float
+
+    def averages(self, rules: Rules) -> pd.Series:
+        """Each item's average, as OR2 shows it."""
+        averages = self.by_year.mean()
+        if rules.discloses_absolute_pnl:
+            averages.update(self.by_year[list(SIGNED_ITEMS)].abs().mean())
+        return averages
 
 
 def adjusted_accounts(rows: pd.DataFrame) -> Accounts:

@@ -1,6 +1,6 @@
 """What a bank files: OR1 (ten years of losses), OR2 (the business indicator) and OR3 (the requirement).
 
-OR3 has the rows of both Basel's template and the EU's.
+OR2 and OR3 have the rows of both Basel's template and the EU's.
 """
 
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ingestion.validation import ValidInputs
-from opcap.approaches.basel3 import MOST_LOSS_YEARS, TOO_FEW_YEARS, Basel3Capital, follows_losses
+from opcap.approaches.basel3 import MOST_LOSS_YEARS, TOO_FEW_YEARS, Basel3Capital, Rules, follows_losses
 from opcap.notices import Notice
 from pipeline.approaches.basel3.accounts import Accounts
 from pipeline.approaches.basel3.loss_checks import exclusion_notices, history_notices
@@ -51,6 +51,8 @@ _OR2_TITLES = {
     "6a": "BI before divested activities are excluded",
     "6b": "Reduction in BI for divested activities",
     "6c": "Effect on BI of mergers and acquisitions",
+    # Last, as programs may find the other rows by their positions.
+    "EU 1": "Interest, lease and dividend component, without entities that compute it separately",
 }
 _OR2_ITEMS = {
     "1a": "interest_income",
@@ -64,9 +66,11 @@ _OR2_ITEMS = {
     "3a": "trading_book_pnl",
     "3b": "banking_book_pnl",
 }
-OR2_NOTES = (
+_OR2_NOTES = (
     "Rows 1 to 5 include acquired businesses, and exclude divested ones. Expenses are positive.",
     "Rows 1 and 3 take absolute values year by year, so they need not follow from the averages below them.",
+    "Rows 1a and 1b must hold leases, and row 2d the operational losses, wherever they are booked.",
+    "Row EU 1 repeats row 1, as no entity is computed separately. Row EU 3c is basel3.financial_approach.",
 )
 
 
@@ -102,7 +106,7 @@ def disclosure_of(filing: Filing, valid: ValidInputs, notices: list[Notice]) -> 
 
     or2 = empty_or2_rows()
     if filing.accounts and filing.result:
-        or2 = or2_rows(filing.accounts, filing.result, account_years)
+        or2 = or2_rows(filing.accounts, filing.result, account_years, policy.preset)
     loss_notes = or1_notes(history, policy)
     if history and history.period:
         loss_notes += dating_notes(valid.as_read["losses"].frame)
@@ -123,7 +127,8 @@ def disclosure_of(filing: Filing, valid: ValidInputs, notices: list[Notice]) -> 
         or1_notes=tuple(loss_notes),
         or2_years=tuple(account_years),
         or2=tuple(or2),
-        or2_notes=OR2_NOTES if filing.result else (_NO_ACCOUNTS,),
+        or2_answers=tuple(or2_answers(filing.result, policy)),
+        or2_notes=tuple(or2_notes(filing)) if filing.result else (_NO_ACCOUNTS,),
         or3=tuple(or3_rows(filing.result)),
         or3_notes=tuple(or3_notes(filing.result)) if filing.result else (_NO_ACCOUNTS,),
         departures=tuple(departures(policy)),
@@ -220,8 +225,9 @@ def or2_years(last_year: int) -> list[int]:
     return [last_year - back for back in range(_OR2_YEARS)]
 
 
-def or2_rows(accounts: Accounts, result: Basel3Capital, years: list[int]) -> list[YearlyRow]:
+def or2_rows(accounts: Accounts, result: Basel3Capital, years: list[int], rules: Rules) -> list[YearlyRow]:
     indicator = accounts.indicator
+    averages = accounts.averages(rules)
     derived = {
         "1": indicator.interest,
         "2": indicator.services,
@@ -231,6 +237,7 @@ def or2_rows(accounts: Accounts, result: Basel3Capital, years: list[int]) -> lis
         "6a": accounts.before_divestments,
         "6b": accounts.before_divestments - indicator.total,
         "6c": accounts.before_divestments - accounts.unadjusted,
+        "EU 1": indicator.interest,
     }
     rows = []
     for row in _OR2_TITLES:
@@ -238,8 +245,20 @@ def or2_rows(accounts: Accounts, result: Basel3Capital, years: list[int]) -> lis
             rows.append(_or2_row(row, [], derived[row]))
         else:
             item = accounts.by_year[_OR2_ITEMS[row]]
-            rows.append(_or2_row(row, [item.get(year) for year in years], item.mean()))
+            rows.append(_or2_row(row, [item.get(year) for year in years], averages[item.name]))
     return rows
+
+
+def or2_answers(result: Basel3Capital | None, policy: Basel3Policy) -> list[Answer]:
+    approach = policy.config.financial_approach.replace("_", " ") if result else None
+    return [Answer(row="EU 3c", title="Approach to the financial component", value=approach)]
+
+
+def or2_notes(filing: Filing) -> list[str]:
+    notes = list(_OR2_NOTES)
+    if filing.policy.preset.discloses_absolute_pnl:
+        notes.append("The averages of rows 3a and 3b are those of the absolute values.")
+    return notes
 
 
 def empty_or2_rows() -> list[YearlyRow]:

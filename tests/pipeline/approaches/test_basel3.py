@@ -68,7 +68,7 @@ def test_every_row_of_the_three_tables(filer):
     assert [answer["value"] for answer in tables["or1_answers"]] == ["yes", None, 20_000]
 
     or2 = by_row(tables["or2"])
-    assert " ".join(or2) == "1 1a 1b 1c 1d 2 2a 2b 2c 2d 3 3a 3b 4 5 6a 6b 6c"
+    assert " ".join(or2) == "1 1a 1b 1c 1d 2 2a 2b 2c 2d 3 3a 3b 4 5 6a 6b 6c EU 1"
     for row, values in OR2_ITEMS.items():
         assert or2[row]["values"] == [1e6 * value for value in values]
         assert or2[row]["average"] == pytest.approx(1e6 * sum(values) / 3)

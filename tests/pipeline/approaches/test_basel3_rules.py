@@ -59,3 +59,23 @@ def test_a_country_sets_both_thresholds_of_or1(filer):
     assert any("basel3.or1_thresholds" in note for note in assumed["or1_notes"])
     assert assumed["peers"] == tables["peers"]
     assert "the lower first" in filer.refusal("basel3.or1_thresholds=[446_000, 44_600]")
+
+
+@pytest.mark.parametrize(("preset", "trading", "banking"), [("eu", 30e6, 6e6), ("basel", 10e6, -6e6)])
+def test_the_eu_averages_the_books_without_their_signs(filer, preset, trading, banking):
+    # CRR 314(6).
+    with_accounts(filer, trading_book_pnl=[30e6, -30e6, 30e6], banking_book_pnl=-6e6)
+    found = outcome(filer, f"basel3.preset={preset}")
+    or2 = by_row(found.details["disclosure"]["or2"])
+    assert or2["3a"]["values"] == [30e6, -30e6, 30e6]
+    assert [or2[row]["average"] for row in ("3", "3a", "3b")] == [36e6, trading, banking]
+    assert found.tables["basel3_or2"].set_index("item").loc["trading_book_pnl", "mean"] == trading
+
+
+def test_or2_has_the_eus_rows(filer):
+    with_accounts(filer, interest_income=50e6, interest_earning_assets=1e10, dividend_income=2e6, fee_income=9e6)
+    tables = disclosed(filer)
+    assert by_row(tables["or2"])["EU 1"]["average"] == 52e6
+    assert by_row(tables["or2_answers"])["EU 3c"]["value"] == "accounting"
+    stated = disclosed(filer, "basel3.financial_approach=prudential_boundary")
+    assert by_row(stated["or2_answers"])["EU 3c"]["value"] == "prudential boundary"
