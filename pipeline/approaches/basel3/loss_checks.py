@@ -10,7 +10,7 @@ from opcap.approaches.basel3 import TOO_FEW_YEARS, Basel3Capital, follows_losses
 from opcap.cells.checks import period_warnings
 from opcap.cells.data import Year
 from opcap.notices import Notice, amount
-from pipeline.approaches.basel3.loss_history import LossHistory
+from pipeline.approaches.basel3.loss_history import LossHistory, days_first_above
 from pipeline.approaches.basel3.policy import Basel3Policy
 from schemas.config import Config
 from schemas.faults import quoted
@@ -93,7 +93,9 @@ def exclusion_notices(history: LossHistory, postings: Postings, policy: Basel3Po
     events = first_rows.assign(net_loss=net_losses)
     notices = _too_small(events, history, policy)
     if history.period:
-        notices += _too_recent(events, history.period.end, policy)
+        lower_threshold, _ = policy.disclosed_thresholds
+        on_record_from = days_first_above(postings, events.index, lower_threshold)
+        notices += _too_recent(events.assign(on_record_from=on_record_from), history.period.end, policy)
     return notices
 
 
@@ -114,12 +116,13 @@ def _too_small(events: pd.DataFrame, history: LossHistory, policy: Basel3Policy)
 def _too_recent(events: pd.DataFrame, end: date, policy: Basel3Policy) -> list[Notice]:
     years = policy.preset.exclusion_years
     first_recent_day = years_before(end, years)
-    recent = events[events["booked"] > pd.Timestamp(first_recent_day)]
+    recent = events[events["on_record_from"] > pd.Timestamp(first_recent_day)]
     if recent.empty:
         return []
     span = "a year" if years == 1 else f"{years} years"
+    lower_threshold, _ = policy.disclosed_thresholds
     message = (
-        f"An excluded loss should have been on record for {span}, so booked by {first_recent_day}. "
+        f"An excluded loss should have been above {amount(lower_threshold)} for {span}, so since {first_recent_day}. "
         f"Too recent: {_named(recent)}. {_UNLESS_DIVESTED}"
     )
     return [Notice("basel3_exclusion_recent", message)]

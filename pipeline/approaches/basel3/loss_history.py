@@ -99,6 +99,14 @@ def loss_history(losses: Losses, collection: LossesConfig, end: date, threshold:
     return LossHistory(entries, period, years, threshold) if years else None
 
 
+def days_first_above(postings: Postings, events: pd.Index, threshold: float) -> pd.Series:
+    """The day on which each of these events' net loss first exceeded the threshold. One that never did is left out."""
+    entries = _entries(postings)
+    daily = entries[entries["event"].isin(events)].groupby(["event", "date"])["net_loss"].sum()
+    to_date = daily.groupby("event").cumsum()
+    return to_date[to_date > threshold].reset_index().groupby("event")["date"].min()
+
+
 def _entries(postings: Postings) -> pd.DataFrame:
     """A loss on the day that it was booked, and its recoveries, negative, on the day that they were received."""
     received = postings.booked

@@ -7,6 +7,7 @@ import pytest
 
 from opcap.approaches.basel3 import ITEMS
 from tests.pipeline.approaches.filing_bank import by_row, disclosed, filing_bank, message, outcome
+from tests.support import codes
 
 
 @pytest.fixture
@@ -79,3 +80,22 @@ def test_or2_has_the_eus_rows(filer):
     assert by_row(tables["or2_answers"])["EU 3c"]["value"] == "accounting"
     stated = disclosed(filer, "basel3.financial_approach=prudential_boundary")
     assert by_row(stated["or2_answers"])["EU 3c"]["value"] == "prudential boundary"
+
+
+@pytest.mark.parametrize(
+    ("postings", "too_recent"),
+    [
+        (["2023-05-01,5000", "2025-10-01,8000000"], True),
+        (["2023-05-01,20000", "2025-10-01,8000000"], True),
+        (["2023-05-01,50000", "2023-05-01,-45000", "2025-10-01,8000000"], True),
+        (["2023-05-01,15000", "2024-05-01,15000", "2025-10-01,8000000"], False),
+        (["2012-05-01,25000", "2025-10-01,8000000"], False),
+    ],
+)
+def test_an_exclusions_year_starts_when_the_loss_exceeds_the_threshold(filer, postings, too_recent):
+    # CRR 320(1).
+    rows = "".join(f"fine,{posting},yes\n" for posting in postings)
+    with_accounts(filer, (2023, 2024, 2025), fee_income=2e9)
+    filer.write("losses.csv", f"event_id,accounting_date,gross_loss,excluded\n{rows}")
+    found = outcome(filer, "basel3.preset=eu", "as_of=2025-12-31")
+    assert ("basel3_exclusion_recent" in codes(found.notices)) is too_recent
