@@ -21,6 +21,7 @@ VARIANT = "variant"
 EXCLUDED = "excluded"  # the column that marks a loss as left out of Basel III's loss component
 ACQUIRED = "acquired"
 DIVESTED = "divested"
+FORECAST = "forecast"
 _DTYPES = {"money": "float64", "number": "float64", "year": "float64", "date": "datetime64[s]"}
 _KNOWN_LABELS = {"line": LINES, "type": TYPES}
 
@@ -175,7 +176,7 @@ BASEL3 = TableSpec(
     (
         YEAR,
         *(Column(item, "money", required=True) for item in ITEMS),
-        Column("scope", "choice", choices=("bank", ACQUIRED, DIVESTED)),
+        Column("scope", "choice", choices=("bank", ACQUIRED, DIVESTED, FORECAST)),
         CURRENCY,
     ),
     key=("year",),  # of the bank's own rows

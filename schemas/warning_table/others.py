@@ -41,6 +41,14 @@ OTHER_APPROACHES = {
         "An acquired or divested business lacks the figures of some years",
         remedy="Add the missing years of that business to basel3.file, as zeros if it did not exist.",
     ),
+    "basel3_forecasts": on_other_approach(
+        "Basel III's accounts hold forecasts, which count only in a bank's first three years",
+        remedy="Agree the forecasts with your supervisor. Replace each by the accounts when its year has closed.",
+    ),
+    "basel3_expense_below_losses": on_other_approach(
+        "Basel III's other operating expense is too small to include the year's operational losses",
+        remedy="In basel3.file, add to other_operating_expense the operational losses that are booked elsewhere.",
+    ),
     "basel3_own_rules": on_other_approach(
         "Basel III's rules differ from the preset's",
         remedy="Check each difference in the message against your supervisor's rules. Remove a key to return to the "

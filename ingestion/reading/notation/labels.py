@@ -77,6 +77,7 @@ _KNOWN["choice"] = keyed(
         "yes": "y, true, 1, x, ja, sí, oui, wahr",
         "no": "n, false, 0, nein, non, falsch, operational",
         "bank": "own, group, consolidated, reported",
+        "forecast": "projection, prognose, previsión, prévision",
         "acquired": "acquisition, acquisitions, merger, merged, erworben, adquirido, acquis",
         "divested": "divestment, divestments, divestiture, disposal, disposed, sold, veräußert, vendido, cédé",
     }

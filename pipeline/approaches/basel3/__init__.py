@@ -7,24 +7,24 @@ import pandas as pd
 from ingestion.validation import ValidInputs
 from opcap.approaches.basel3 import ITEMS, Basel3Capital, Rules
 from opcap.notices import Notice, amount
-from pipeline.approaches.basel3.accounts import Accounts, adjusted_accounts, scope_notices
+from pipeline.approaches.basel3.account_years import account_years
+from pipeline.approaches.basel3.accounts import Accounts, adjusted_accounts, expense_notices, scope_notices
 from pipeline.approaches.basel3.loss_checks import loss_notices
 from pipeline.approaches.basel3.loss_history import LossHistory
 from pipeline.approaches.basel3.peers import peer_notices, peers_of, standings
 from pipeline.approaches.basel3.policy import Basel3Policy, check_currency, departures
 from pipeline.approaches.basel3.templates import Filing, disclosure_of, history_to
-from pipeline.approaches.closed_years import last_three_years
 from pipeline.approaches.outcome import Outcome
 
 
 def basel3(valid: ValidInputs) -> Outcome:
     policy = Basel3Policy(valid.config.basel3, valid.currency)
-    closed = last_three_years(valid, "basel3")
-    notices = [*closed.notices, *check_currency(policy), *_departure_notices(policy), *scope_notices(closed.rows)]
-    accounts = adjusted_accounts(closed.rows)
+    years = account_years(valid)
+    notices = [*years.notices, *check_currency(policy), *_departure_notices(policy), *scope_notices(years.rows)]
+    accounts = adjusted_accounts(years.rows)
     indicator = accounts.indicator.total
 
-    history, of_exclusions = history_to(closed.last, valid, policy)
+    history, of_exclusions = history_to(years.last_closed, valid, policy)
     mean_loss = history.mean_annual_loss if history else None
     loss_years = history.years if history else 0.0
     result = policy.capital(indicator, mean_loss, loss_years)
@@ -34,9 +34,9 @@ def basel3(valid: ValidInputs) -> Outcome:
     if history:
         found = standings(history, indicator, policy)
         peers = peers_of(found, history, indicator, policy)
-        notices += peer_notices(found)
+        notices += peer_notices(found) + expense_notices(accounts, history)
 
-    filing = Filing(policy, closed.last, history, accounts, result, peers)
+    filing = Filing(policy, years.last_closed, history, accounts, result, peers, tuple(years.forecast_years))
     details = asdict(result) | {
         "preset": policy.config.preset,
         "mean_annual_loss": mean_loss,

@@ -6,7 +6,8 @@ import pandas as pd
 
 from ingestion.accounts import of_scope, own_accounts
 from opcap.approaches.basel3 import ITEMS, SIGNED_ITEMS, BusinessIndicator, Rules, business_indicator
-from opcap.notices import Notice
+from opcap.notices import Notice, amount
+from pipeline.approaches.basel3.loss_history import LossHistory
 from schemas.tables import ACQUIRED, DIVESTED
 
 _ROUNDING = 1e-9
@@ -55,6 +56,25 @@ def scope_notices(rows: pd.DataFrame) -> list[Notice]:
             )
             notices.append(Notice("basel3_scope_incomplete", message))
     return notices
+
+
+def expense_notices(accounts: Accounts, history: LossHistory) -> list[Notice]:
+    """Other operating expense includes the operational losses (Regulation 575/2013, article 314(5))."""
+    if history.period is None:
+        return []
+    losses = history.by_year(history.threshold).set_index("year")["remaining_loss"]
+    shortfalls = [
+        f"{amount(expense)} against {amount(losses[year])} in {year}"
+        for year, expense in accounts.by_year["other_operating_expense"].items()
+        if expense < losses.get(year, 0) * (1 - _ROUNDING)
+    ]
+    if not shortfalls:
+        return []
+    message = (
+        f"other_operating_expense in basel3.file is less than the year's net losses: {'; '.join(shortfalls)}. It must "
+        "include operational losses, wherever they are booked. Add them, or the business indicator may be understated."
+    )
+    return [Notice("basel3_expense_below_losses", message)]
 
 
 def _by_year(rows: pd.DataFrame) -> pd.DataFrame:

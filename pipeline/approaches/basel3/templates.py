@@ -84,6 +84,7 @@ class Filing:
     accounts: Accounts | None = None
     result: Basel3Capital | None = None
     peers: Peers | None = None
+    forecast_years: tuple[int, ...] = ()
 
 
 def history_to(last_year: int, valid: ValidInputs, policy: Basel3Policy) -> tuple[LossHistory | None, list[Notice]]:
@@ -102,7 +103,7 @@ def disclosure_of(filing: Filing, valid: ValidInputs, notices: list[Notice]) -> 
     policy = filing.policy
     history = filing.history
     loss_years = or1_years(filing.last_year)
-    account_years = or2_years(filing.last_year)
+    account_years = or2_years(max(filing.forecast_years, default=filing.last_year))
 
     or2 = empty_or2_rows()
     if filing.accounts and filing.result:
@@ -258,6 +259,7 @@ def or2_notes(filing: Filing) -> list[str]:
     notes = list(_OR2_NOTES)
     if filing.policy.preset.discloses_absolute_pnl:
         notes.append("The averages of rows 3a and 3b are those of the absolute values.")
+    notes += [f"The figures of {year} are forecasts." for year in filing.forecast_years]
     return notes
 
 

@@ -99,3 +99,42 @@ def test_an_exclusions_year_starts_when_the_loss_exceeds_the_threshold(filer, po
     filer.write("losses.csv", f"event_id,accounting_date,gross_loss,excluded\n{rows}")
     found = outcome(filer, "basel3.preset=eu", "as_of=2025-12-31")
     assert ("basel3_exclusion_recent" in codes(found.notices)) is too_recent
+
+
+def test_operational_losses_are_an_operating_expense(filer):
+    # CRR 314(5). In the second bucket, a loss of 50m adds 15% × 50m / 3.
+    filer.write("losses.csv", "date,gross_loss\n2024-05-01,50000000\n")
+    without = outcome(with_accounts(filer, fee_income=2e9, other_operating_expense=10e6), "basel3.preset=eu")
+    assert "10,000,000 against 50,000,000 in 2024" in message(without.notices, "basel3_expense_below_losses")
+    with_accounts(filer, fee_income=2e9, other_operating_expense=[10e6, 10e6, 60e6])
+    included = outcome(filer, "basel3.preset=eu")
+    assert included.capital - without.capital == pytest.approx(2.5e6)
+    assert "basel3_expense_below_losses" not in codes(included.notices)
+
+
+@pytest.mark.parametrize(
+    ("first_year", "scopes", "indicator", "said"),
+    [
+        (2024, ["", "forecast", "forecast"], 200e6, "rests on forecasts for 2025 and 2026."),
+        (2025, ["forecast"] * 3, 200e6, "rests on forecasts for 2025 and 2026 and 2027."),
+        (2023, ["", "", "forecast", "forecast"], 200e6, "2026 are not used"),
+        (2021, ["", "", "", "", "forecast"], 300e6, "2025 are not used"),
+    ],
+)
+def test_a_young_bank_completes_its_three_years_with_forecasts(filer, first_year, scopes, indicator, said):
+    # CRR 314(8). Fees are 100m in the first year, 200m in the second, and so on.
+    ages = range(len(scopes))
+    with_accounts(filer, [first_year + age for age in ages], scope=scopes, fee_income=[1e8 * (age + 1) for age in ages])
+    found = outcome(filer)
+    tables = found.details["disclosure"]
+    assert found.capital == pytest.approx(0.12 * indicator)
+    assert by_row(tables["or2"])["2a"]["values"] == [indicator + 1e8, indicator, indicator - 1e8]
+    assert tables["or1_years"][0] == 2024
+    assert said in message(found.notices, "basel3_forecasts")
+    assert "short_income" not in codes(found.notices)
+
+
+def test_a_young_bank_without_forecasts_is_asked_for_them(filer):
+    found = outcome(with_accounts(filer, (2024, 2025), fee_income=[1e8, 2e8]))
+    assert found.capital == pytest.approx(12e6)
+    assert '"forecast" in the column scope' in message(found.notices, "short_income")
