@@ -8,7 +8,8 @@ from opcap.approaches.basel3 import COEFFICIENTS, PRESETS, require_buckets, requ
 from opcap.approaches.internal_measurement import K
 from opcap.approaches.standardised import ALPHA, BETAS, LOAN_FACTOR
 from opcap.pooling.pooled import CHAINS, DRAWS
-from schemas.sections import BaselLine, NonNegative, Number, Positive, Section, Share, TableFile, Whole, Years
+from schemas.calendar_config import Gaps
+from schemas.sections import BaselLine, Day, NonNegative, Number, Positive, Section, Share, TableFile, Whole, Years
 
 
 class StandardisedConfig(Section):
@@ -24,6 +25,8 @@ class StandardisedConfig(Section):
 
 class Basel3Config(TableFile):
     preset: Literal["basel", "eu", "uk"] = "basel"
+    start: Day | None = None
+    gaps: Gaps | None = None
     loss_threshold: Positive = 20_000
     or1_thresholds: list[Positive] | None = None
     rate: Positive | None = None

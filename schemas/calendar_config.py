@@ -48,8 +48,9 @@ def in_financial_years(raw: Any) -> Any:
     if year == CALENDAR_YEAR:
         return raw
     config = dict(raw)
-    if "losses" in config:
-        config["losses"] = _with_gaps_as_days(config["losses"], year)
+    for section in ("losses", "basel3"):
+        if section in config:
+            config[section] = _with_gaps_as_days(config[section], year)
     if isinstance(config.get("cells"), dict):
         config["cells"] = {name: _with_gaps_as_days(cell, year) for name, cell in config["cells"].items()}
     schedule = config.get("schedule", {})

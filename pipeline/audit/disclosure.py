@@ -41,8 +41,8 @@ def _of_losses_alone(valid: ValidInputs) -> Disclosure:
     policy = Basel3Policy(valid.config.basel3, valid.currency)
     notices = check_currency(policy)
     last_year = valid.config.financial_year.last_closed(valid.as_of)
-    history, of_exclusions = history_to(last_year, valid, policy)
-    return disclosure_of(Filing(policy, last_year, history), valid, notices + of_exclusions)
+    history, of_history = history_to(last_year, valid, policy)
+    return disclosure_of(Filing(policy, last_year, history), valid, notices + of_history)
 
 
 def _recomputed(valid: ValidInputs, stored: JsonObject) -> Disclosure:

@@ -10,8 +10,13 @@ OTHER_APPROACHES = {
     ),
     "basel3_sparse_years": on_other_approach(
         "Some years of Basel III's loss component have far too few losses",
-        remedy="Export the missing losses. If they were not recorded, leave that time out with losses.start or "
-        "losses.gaps.",
+        remedy="Export the missing losses. If they were not recorded, leave that time out with basel3.start or "
+        "basel3.gaps.",
+    ),
+    "basel3_follows_model": on_other_approach(
+        "A key of the model changes the period or the dates of Basel III's losses",
+        remedy="Say when losses were completely recorded, with basel3.start and basel3.gaps. If the message names "
+        "losses.date_basis, give each row its accounting_date.",
     ),
     "basel3_short_losses": on_other_approach(
         "Basel III's loss component has too few years of losses",

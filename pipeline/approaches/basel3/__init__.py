@@ -24,11 +24,11 @@ def basel3(valid: ValidInputs) -> Outcome:
     accounts = adjusted_accounts(years.rows)
     indicator = accounts.indicator.total
 
-    history, of_exclusions = history_to(years.last_closed, valid, policy)
+    history, of_history = history_to(years.last_closed, valid, policy, indicator)
     mean_loss = history.mean_annual_loss if history else None
     loss_years = history.years if history else 0.0
-    result = policy.capital(indicator, mean_loss, loss_years)
-    notices += of_exclusions + loss_notices(result, history, valid.config)
+    result = policy.capital(indicator, history)
+    notices += of_history + loss_notices(result, history, valid.config)
 
     peers = None
     if history:

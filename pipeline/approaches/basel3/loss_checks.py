@@ -66,7 +66,7 @@ def _unobserved_time(history: LossHistory, with_own_period: list[str]) -> list[N
         return []
     message = (
         f"Basel III's mean loss takes all of its years as observed, but {', and '.join(doubts)}. If losses are "
-        "missing, it is understated: export them, or set losses.start or losses.gaps."
+        "missing, it is understated: export them, or set basel3.start or basel3.gaps."
     )
     return [Notice("basel3_sparse_years", message)]
 

@@ -14,9 +14,20 @@ from ingestion.ledger.exclusions import is_excluded
 from ingestion.ledger.postings import Postings
 from opcap.approaches.basel3 import MOST_LOSS_YEARS, mean_annual_loss, reaches_threshold
 from opcap.notices import require
-from schemas.config import LossesConfig
 from schemas.financial_year import FinancialYear
 from schemas.periods import Period, years_before
+
+
+@dataclass(frozen=True)
+class Recording:
+    """When losses were recorded: from `start`, but for the `gaps`.
+
+    Without a start, from the year of the first event whose gross amount reaches `smallest_loss`.
+    """
+
+    start: date | None
+    gaps: tuple[tuple[date, date], ...]
+    smallest_loss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +86,11 @@ def _yearly_events(entries: pd.DataFrame) -> pd.Series:
     return first_years.value_counts(sort=False)
 
 
-def loss_history(losses: Losses, collection: LossesConfig, end: date, threshold: float) -> LossHistory | None:
+def loss_history(losses: Losses, recording: Recording, end: date, threshold: float) -> LossHistory | None:
     """The history up to `end`, or None if no time was observed by then."""
     postings = losses.postings
     year = losses.financial_year
-    gaps = tuple(collection.gaps)
+    gaps = recording.gaps
     entries = _entries(postings)
     if gaps:
         entries = _netted_across_gaps(entries, postings, Period(end, end, gaps, year))
@@ -87,10 +98,14 @@ def loss_history(losses: Losses, collection: LossesConfig, end: date, threshold:
 
     period = None
     if postings.booked.isna().all():
+        require(
+            not (recording.start or gaps),
+            "The losses have no dates, so basel3.start and basel3.gaps cannot apply. Remove them.",
+        )
         years = _years_of_undated(losses)
         entries = entries.assign(year=pd.Categorical([year.of(end)] * len(entries)))
     else:
-        start = max(_collection_start(postings, collection, end, year), years_before(end, MOST_LOSS_YEARS))
+        start = max(_collection_start(postings, recording, end, year), years_before(end, MOST_LOSS_YEARS))
         if start > end:
             return None
         period = Period(start, end, gaps, year)
@@ -137,12 +152,12 @@ def _years_of_undated(losses: Losses) -> float:
     return float(stated.pop() or 0)
 
 
-def _collection_start(postings: Postings, collection: LossesConfig, end: date, year: FinancialYear) -> date:
-    """Unless it is stated, the year of the first loss that reaches the bank's threshold, not of a stray small one."""
-    if collection.start:
-        return collection.start
+def _collection_start(postings: Postings, recording: Recording, end: date, year: FinancialYear) -> date:
+    """Unless it is stated, the year of the first loss that is large enough, not of a stray small one."""
+    if recording.start:
+        return recording.start
     event_gross = np.bincount(postings.event, postings.remaining_gross)[postings.event]
-    recorded = (postings.remaining_gross > 0) & (event_gross >= (collection.threshold or 0))
+    recorded = (postings.remaining_gross > 0) & (event_gross >= recording.smallest_loss)
     first = postings.booked[recorded].min() if recorded.any() else end
     return year.first_day(year.of(first))
 

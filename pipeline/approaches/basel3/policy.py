@@ -13,6 +13,7 @@ from opcap.approaches.basel3 import (
     basel3_capital,
 )
 from opcap.notices import Notice, amount, require
+from pipeline.approaches.basel3.loss_history import LossHistory
 from schemas.approach_config import Basel3Config
 
 
@@ -64,14 +65,19 @@ class Basel3Policy:
         lower, higher = self.config.or1_thresholds
         return lower * self.rate, higher * self.rate
 
+    @property
+    def lowest_threshold(self) -> float:
+        """From which OR1 or the loss component counts an event."""
+        return min(self.loss_threshold, *self.disclosed_thresholds)
+
     def money(self, value: float) -> str:
         return f"{self.currency or self.preset.currency} {amount(value)}"
 
-    def capital(self, indicator: float, mean_loss: float | None, loss_years: float) -> Basel3Capital:
+    def capital(self, indicator: float, history: LossHistory | None) -> Basel3Capital:
         return basel3_capital(
             indicator,
-            mean_loss,
-            loss_years=loss_years,
+            history.mean_annual_loss if history else None,
+            loss_years=history.years if history else 0.0,
             preset=self.config.preset,
             rate=self.rate,
             buckets=self.config.buckets,

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ingestion.ledger.postings import REASONS, Postings
 from ingestion.validation import ValidInputs
 from opcap.approaches.basel3 import MOST_LOSS_YEARS, TOO_FEW_YEARS, Basel3Capital, Rules, follows_losses
 from opcap.notices import Notice
 from pipeline.approaches.basel3.accounts import Accounts
 from pipeline.approaches.basel3.loss_checks import exclusion_notices, history_notices
 from pipeline.approaches.basel3.loss_history import LossHistory, loss_history
+from pipeline.approaches.basel3.model_keys import date_basis_notices, own_recording, period_notices, recording_in_force
 from pipeline.approaches.basel3.policy import Basel3Policy, departures
 from pipeline.approaches.basel3.reconciliation import reconcile
 from schemas.summary.disclosure import Answer, CapitalRow, Disclosure, Peers, YearlyRow
@@ -87,15 +89,20 @@ class Filing:
     forecast_years: tuple[int, ...] = ()
 
 
-def history_to(last_year: int, valid: ValidInputs, policy: Basel3Policy) -> tuple[LossHistory | None, list[Notice]]:
-    """The losses up to a year's end, and what is doubtful about their exclusions."""
+def history_to(
+    last_year: int, valid: ValidInputs, policy: Basel3Policy, indicator: float | None = None
+) -> tuple[LossHistory | None, list[Notice]]:
+    """The losses up to a year's end, what the model's keys do to them, and what is doubtful about their exclusions."""
     if valid.losses is None:
         return None, []
+    model = valid.config.losses
     end = valid.config.financial_year.last_day(last_year)
-    history = loss_history(valid.losses, valid.config.losses, end, policy.loss_threshold)
-    if history is None:
-        return None, []
-    return history, exclusion_notices(history, valid.losses.postings, policy)
+    history = loss_history(valid.losses, recording_in_force(policy, model), end, policy.loss_threshold)
+    own = loss_history(valid.losses, own_recording(policy), end, policy.loss_threshold)
+    notices = period_notices(history, own, policy, model, indicator) + date_basis_notices(valid.losses.postings, model)
+    if history:
+        notices += exclusion_notices(history, valid.losses.postings, policy)
+    return history, notices
 
 
 def disclosure_of(filing: Filing, valid: ValidInputs, notices: list[Notice]) -> Disclosure:
@@ -111,6 +118,8 @@ def disclosure_of(filing: Filing, valid: ValidInputs, notices: list[Notice]) -> 
     loss_notes = or1_notes(history, policy)
     if history and history.period:
         loss_notes += dating_notes(valid.as_read["losses"].frame)
+    if history and valid.losses:
+        loss_notes += credit_notes(valid.losses.postings, history, policy)
     if filing.accounts and filing.accounts.before_divestments != filing.accounts.unadjusted:
         loss_notes.append(_ACQUIRED_LOSSES)
     reconciliation = []
@@ -147,8 +156,7 @@ def _input_notices(filing: Filing, valid: ValidInputs) -> list[Notice]:
     doubts = [notice for notice in valid.notices if notice not in of_other_tables]
     if filing.history is None:
         return doubts
-    counted_from = min(filing.policy.loss_threshold, *filing.policy.disclosed_thresholds)
-    return [*history_notices(filing.history, valid.config, counted_from), *doubts]
+    return [*history_notices(filing.history, valid.config, filing.policy.lowest_threshold), *doubts]
 
 
 def or1_years(last_year: int) -> list[int]:
@@ -200,6 +208,19 @@ def dating_notes(rows: pd.DataFrame) -> list[str]:
     if (recovered & undated).any():
         notes.append("A recovery without a recovery_date stands in the year of its row.")
     return notes
+
+
+def credit_notes(postings: Postings, history: LossHistory, policy: Basel3Policy) -> list[str]:
+    """Only the bank knows whether credit risk accounts for such a loss (Regulation 575/2013, article 317(5))."""
+    left_out = postings.reason == REASONS.index("credit_boundary")
+    if history.period:
+        left_out &= history.period.holds(postings.booked.to_numpy())
+    if not left_out.any():
+        return []
+    return [
+        f"Credit-related losses of {policy.money(postings.gross[left_out].sum())} are left out, as accounted for in "
+        "credit risk. Where that is not so, write credit_not_in_rwa in the column boundary."
+    ]
 
 
 def or1_notes(history: LossHistory | None, policy: Basel3Policy) -> list[str]:

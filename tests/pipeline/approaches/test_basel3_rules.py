@@ -30,6 +30,7 @@ def test_a_credit_loss_counts_unless_credit_risk_accounts_for_it(filer, flag):
     )
     assert outcome(filer).details["mean_annual_loss"] == 480_000 / 8
     assert filer.events()["amount"].sum() == 480_000
+    assert any("EUR 700,000 are left out" in note for note in disclosed(filer)["or1_notes"])
 
 
 def test_with_approval_a_bank_in_the_first_bucket_uses_its_losses(filer):
