@@ -41,14 +41,13 @@ def period_notices(
     """`history` is in force, and `own` is what Basel III's keys alone would give."""
     if own is None or own.period is None:
         return []
-    period = history.period if history else None
-    if period and period.exposures() == own.period.exposures():
+    if history and _are_alike(history, own):
         return []
 
     keys = []
     to_confirm = []
     to_undo = []
-    start = period.start if period else model.start
+    start = history.period.start if history and history.period else model.start
     if policy.config.start is None and start and start != own.period.start:
         keys.append("losses.start" if model.start else "losses.threshold")
         to_confirm.append(f"basel3.start = {start}")
@@ -65,6 +64,11 @@ def period_notices(
         f"{' and '.join(to_confirm)}."
     )
     return [Notice("basel3_follows_model", message)]
+
+
+def _are_alike(one: LossHistory, other: LossHistory) -> bool:
+    """The amounts are compared too: a gap before the ten years can take a later reversal out of them."""
+    return one.years == other.years and one.by_year(one.threshold).equals(other.by_year(other.threshold))
 
 
 def _figures(history: LossHistory | None, policy: Basel3Policy, indicator: float | None) -> str:

@@ -81,6 +81,12 @@ def test_a_start_after_the_last_closed_year_is_named(filer):
     assert "410,000,000" in message(found.notices, WARNING)
 
 
+def test_a_gap_before_the_ten_years_is_named_if_it_takes_a_reversal_along(filer):
+    filer.write("losses.csv", "event_id,date,gross_loss\nA,2012-06-01,9e6\nA,2016-06-01,-4e6\nA,2017-06-01,5e6\n")
+    assert "losses.gaps" in message(outcome(filer, "losses.gaps=[2012]").notices, WARNING)
+    assert WARNING not in codes(outcome(filer, "losses.gaps=[2011]").notices)
+
+
 def test_a_high_threshold_of_the_model_cuts_no_year(filer):
     assert outcome(filer, "losses.threshold=2_000_000").capital == pytest.approx(capital(410e6, 10))
 
