@@ -16,7 +16,7 @@ OTHER_APPROACHES = {
     "basel3_follows_model": on_other_approach(
         "A key of the model changes the period or the dates of Basel III's losses",
         remedy="Say when losses were completely recorded, with basel3.start and basel3.gaps. If the message names "
-        "losses.date_basis, give each row its accounting_date.",
+        "losses.date_basis or method, give each row its accounting_date.",
     ),
     "basel3_short_losses": on_other_approach(
         "Basel III's loss component has too few years of losses",

@@ -7,6 +7,7 @@ model. opcap cannot tell which, so it follows them and says what that changes, u
 from dataclasses import replace
 
 from ingestion.ledger.postings import Postings, loss_dates
+from opcap.methods import method_named
 from opcap.notices import Notice, amount
 from pipeline.approaches.basel3.loss_history import LossHistory, Recording
 from pipeline.approaches.basel3.policy import Basel3Policy
@@ -81,16 +82,15 @@ def _figures(history: LossHistory | None, policy: Basel3Policy, indicator: float
     return f"{figures}, for a capital of {amount(policy.capital(indicator, history).capital)}"
 
 
-def date_basis_notices(postings: Postings, model: LossesConfig) -> list[Notice]:
-    """A row without an accounting date has the model's date, which sets its year and its exchange rate."""
-    if model.date_basis is None:
-        return []
-    by_default = replace(postings, date=loss_dates(postings.rows, None))
-    moved = postings.used & (postings.booked != by_default.booked).to_numpy()
+def dating_notices(postings: Postings, model: LossesConfig) -> list[Notice]:
+    """A row without an accounting date has the model's date. By default, that is the nearest to the booking."""
+    by_default = replace(postings, date=loss_dates(postings.rows, None, method_named(None).loss_dates))
+    moved = postings.used & (postings.booked.notna() & (postings.booked != by_default.booked)).to_numpy()
     if not moved.any():
         return []
+    key = "losses.date_basis" if model.date_basis else "method"
     message = (
-        f"Basel III goes by the accounting date. For lack of it, the model's losses.date_basis dates "
+        f"Basel III goes by the accounting date. For lack of it, the model's {key} dates "
         f"{counted(int(moved.sum()), 'row')} with {amount(postings.gross[moved].sum())} of gross losses. Give each row "
         "its accounting_date."
     )

@@ -14,7 +14,7 @@ from opcap.notices import Notice
 from pipeline.approaches.basel3.accounts import Accounts
 from pipeline.approaches.basel3.loss_checks import exclusion_notices, history_notices
 from pipeline.approaches.basel3.loss_history import LossHistory, loss_history
-from pipeline.approaches.basel3.model_keys import date_basis_notices, own_recording, period_notices, recording_in_force
+from pipeline.approaches.basel3.model_keys import dating_notices, own_recording, period_notices, recording_in_force
 from pipeline.approaches.basel3.policy import Basel3Policy, departures
 from pipeline.approaches.basel3.reconciliation import reconcile
 from schemas.summary.disclosure import Answer, CapitalRow, Disclosure, Peers, YearlyRow
@@ -99,7 +99,7 @@ def history_to(
     end = valid.config.financial_year.last_day(last_year)
     history = loss_history(valid.losses, recording_in_force(policy, model), end, policy.loss_threshold)
     own = loss_history(valid.losses, own_recording(policy), end, policy.loss_threshold)
-    notices = period_notices(history, own, policy, model, indicator) + date_basis_notices(valid.losses.postings, model)
+    notices = period_notices(history, own, policy, model, indicator) + dating_notices(valid.losses.postings, model)
     if history:
         notices += exclusion_notices(history, valid.losses.postings, policy)
     return history, notices

@@ -87,6 +87,14 @@ def test_a_gap_before_the_ten_years_is_named_if_it_takes_a_reversal_along(filer)
     assert WARNING not in codes(outcome(filer, "losses.gaps=[2011]").notices)
 
 
+@pytest.mark.parametrize("setting", ["method=1.1", "losses.date_basis=occurrence_date"])
+def test_a_key_that_dates_a_loss_out_of_the_ten_years_is_named(filer, setting):
+    filer.write("losses.csv", "occurrence_date,discovery_date,gross_loss\n2012-06-01,2015-06-01,9e6\n")
+    assert outcome(filer).details["mean_annual_loss"] == 900_000
+    said = message(outcome(filer, setting).notices, WARNING)
+    assert f"{setting.partition('=')[0]} dates 1 row with 9,000,000" in said
+
+
 def test_a_high_threshold_of_the_model_cuts_no_year(filer):
     assert outcome(filer, "losses.threshold=2_000_000").capital == pytest.approx(capital(410e6, 10))
 
