@@ -30,8 +30,7 @@ _CLUSTERS = ClusterPrior(
     mean_rise=0.15,
     jump_chance=0.15,
     mean_jump=0.5,
-    broad_chance=0.04,
-    broad_growth=0.3,
+    broad_chance=0.05,
     fewest_above=8.0,
     broad_end_chance=0.002,
     broad_excess=1.3,
@@ -40,6 +39,7 @@ _CLUSTERS = ClusterPrior(
     heap_end_chance=0.3,
     heap_excess=6.0,
     cluster_cost=0.88,
+    sparse_cost=1.0,
     roughness=0.07,
     widest_gap=2.0,
     doubtful=-5.5,
@@ -48,7 +48,7 @@ _CLUSTERS = ClusterPrior(
     steepest_tail=3.0,
     flattest_tail=0.15,
 )
-_ALIGNMENT = AlignmentPrior(usual_sizes=(150, 330), older_share=0.7, fewest_in_tail=25, full_weight=50)
+_ALIGNMENT = AlignmentPrior(most_in_cell=330, fewest_in_bank=150, older_share=0.7, fewest_in_tail=25, full_weight=50)
 
 
 @dataclass(frozen=True, eq=False)

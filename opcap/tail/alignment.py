@@ -15,8 +15,9 @@ from opcap.arrays import Floats
 
 @dataclass(frozen=True)
 class AlignmentPrior:
-    usual_sizes: tuple[float, float]  # of the typical cell, in the banks for which the prior on the slope was made
-    older_share: float  # how far a bank with fewer losses is taken to show only the top of such a tail
+    most_in_cell: float  # the losses in a typical cell's tail, however many lie below them
+    fewest_in_bank: float
+    older_share: float  # how far a bank with fewer losses is taken to show only the top of a longer tail
     fewest_in_tail: float  # that a cell keeps, however many the others have
     full_weight: float  # the number of losses with which a cell has half its weight in these comparisons
 
@@ -62,6 +63,7 @@ def align(cells: Sequence[OrdinaryLosses], prior: AlignmentPrior) -> Alignment:
     rarities = np.sum(weights_there * rarities_there, axis=0) / np.maximum(weights_there.sum(axis=0), 1e-300)
 
     log_typical_size = np.average(np.log(sizes) + rarities[positions], weights=weights)
-    smallest, largest = np.log(prior.usual_sizes)
-    shift = prior.older_share * max(smallest - log_typical_size, 0) - max(log_typical_size - largest, 0)
+    log_bank_size = np.log(np.sum(sizes * np.exp(rarities[positions])))
+    smallest, largest = np.log([prior.fewest_in_bank, prior.most_in_cell])
+    shift = prior.older_share * max(smallest - log_bank_size, 0) - max(log_typical_size - largest, 0)
     return Alignment(thresholds, rarities + shift, prior.fewest_in_tail)

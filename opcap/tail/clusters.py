@@ -15,7 +15,7 @@ from scipy import special
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
 
-_LOG_SLOPES = np.arange(-4.0, 3.01, 0.1)
+_LOG_SLOPES = np.arange(-4.0, 4.01, 0.1)
 _SLOPES = np.exp(_LOG_SLOPES)
 _ORDINARY, _BROAD, _HEAP = range(3)
 _TINY = 1e-300
@@ -33,8 +33,7 @@ class ClusterPrior:
     mean_rise: float  # of the ordinary log slope
     jump_chance: float  # that it jumps up instead, as it does below the mode
     mean_jump: float
-    broad_chance: float  # that a broad cluster begins, with 30 losses above it
-    broad_growth: float  # the power of the number of losses above, by which those odds grow
+    broad_chance: float  # that a broad cluster begins
     fewest_above: float  # the losses above it, with which that chance is halved
     broad_end_chance: float
     broad_excess: float  # at the least
@@ -43,6 +42,7 @@ class ClusterPrior:
     heap_end_chance: float
     heap_excess: float  # at the least
     cluster_cost: float  # in log likelihood, for a cluster's free density in each block
+    sparse_cost: float  # on top of that, for each unit by which the slope of all its losses exceeds 1
     roughness: float  # the relative error of a block's density, however many losses it has
     widest_gap: float  # in log amount. A wider one, as below an outlier, says no more than this
     doubtful: float  # the log odds below which a cluster is none
@@ -222,7 +222,9 @@ def _filtered(blocks: _Blocks, prior: ClusterPrior) -> list[_Step]:
         chances /= chances.sum()
 
         rarities = np.log1p(ordinary / ordinary_above)
-        drift = min(float(np.sum(chances * rarities)) / prior.block, 1.0)
+        # Below the mode few losses pass, and yet the slope rises fast.
+        passed = max(np.sum(chances * rarities), 0.7 * blocks.widths[block] * chances[_ORDINARY].sum())
+        drift = min(float(passed) / prior.block, 1.0)
         steps.append(_Step(chances, likelihoods, switches, drift, rarities))
         clustered = _drifted(chances * (clustered + losses - ordinary), moves, drift)
         chances = _drifted(chances, moves, drift)
@@ -233,10 +235,9 @@ def _filtered(blocks: _Blocks, prior: ClusterPrior) -> list[_Step]:
 def _switches(ordinary_above: float, depth: float, prior: ClusterPrior) -> Floats:
     """From each regime to each. A cluster needs losses above it: a heap at the very top is a cap."""
     below_top = min(depth / 0.3, 1.0)
-    log_odds = special.logit(prior.broad_chance) + prior.broad_growth * np.log(max(ordinary_above, 0.5) / 30)
     to_heap = prior.heap_chance * below_top
     enough_above = ordinary_above**2 / (ordinary_above**2 + prior.fewest_above**2)  # or it is only a light tail
-    to_broad = (1 - to_heap) * special.expit(log_odds) * below_top * enough_above
+    to_broad = (1 - to_heap) * prior.broad_chance * below_top * enough_above
     return np.array(
         [
             [1 - to_broad - to_heap, to_broad, to_heap],
@@ -256,7 +257,9 @@ def _likelihoods(blocks: _Blocks, block: int, ordinary_densities: Floats, prior:
     densities[_HEAP] = np.maximum(losses / width, prior.heap_excess * densities[_HEAP])
     size = prior.roughness**-2
     logs = losses * np.log(densities) - (losses + size) * np.log1p(densities * width / size)
-    logs[_BROAD:] -= prior.cluster_cost * blocks.lengths[block]
+    # Losses that lie far apart are no cluster, though a free density fits them better than a slope that rises fast.
+    sparseness = np.clip(blocks.at_risk[block] * width / (losses + 10) - 1, 0, 3)
+    logs[_BROAD:] -= (prior.cluster_cost + prior.sparse_cost * sparseness) * blocks.lengths[block]
     return np.asarray(np.exp(np.maximum(logs - logs.max(), -60)))
 
 
