@@ -76,8 +76,8 @@ def fit_cells(
             `years` calendar years that end with the bank's last loss.
         threshold: The amount from which losses were recorded, inclusive: one for all cells, or one for
             each. By default the bank's smallest loss.
-        loss_years: For each cell, the calendar year of each loss. It lets "auto" choose the frequency by
-            dispersion; without it the frequency is Poisson.
+        loss_years: For each cell, the calendar year of each loss. It lets "auto" predict next year's count from
+            the yearly counts; without it the frequency is Poisson.
         level: The confidence level, strictly between 0 and 1.
         frequency: "auto", "poisson", "negative_binomial" or "binomial".
         seed: Seeds the simulations, the bootstrap and the interval. The capital does not depend on it.

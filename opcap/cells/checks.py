@@ -10,7 +10,7 @@ from scipy import special
 
 from opcap.cells.data import Year
 from opcap.cells.fitted import FittedCell
-from opcap.cells.mixture import mixture_warnings
+from opcap.cells.mixture import has_two_kinds, mixture_warnings
 from opcap.cells.result import Candidate, CellResult
 from opcap.display.chart import short
 from opcap.fitting.likelihood import SeverityFit
@@ -37,10 +37,12 @@ def cell_warnings(cell: FittedCell, model: CellResult) -> Iterator[Notice]:
     """All the warnings of a cell, in the order in which they are shown."""
     is_thin = model.evidence.tail and cell.data.amounts.size < FEWEST_OWN_LOSSES
     yield from _weight_of_tail(model)
-    if not is_thin:  # so few losses cannot challenge the bank's tail
+    clusters = cell.choices.method.clusters(cell.data)
+    # Neither so few losses, nor one family fitted to two kinds of loss, can challenge the bank's tail.
+    if not is_thin and not (model.evidence.tail and has_two_kinds(cell.data, clusters)):
         yield from _rival_families(model, is_settled=_bank_settles_tail(cell, model))
     yield from _fit_to_losses(model)
-    yield from mixture_warnings(cell.data, cell.choices.method.clusters(cell.data))
+    yield from mixture_warnings(cell.data, clusters)
     yield from _engines(model)
     if cell.counts:
         yield from cell.counts.warnings

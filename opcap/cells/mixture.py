@@ -44,9 +44,13 @@ def clusters_of(amounts: Floats, ordinary: Floats) -> tuple[Cluster, ...]:
     return tuple(clusters)
 
 
+def has_two_kinds(data: CellData, clusters: Sequence[Cluster]) -> bool:
+    return sum(cluster.losses for cluster in clusters) > _LEAST_SHARE * data.amounts.size
+
+
 def mixture_warnings(data: CellData, clusters: Sequence[Cluster]) -> Iterator[Notice]:
-    clustered = sum(cluster.losses for cluster in clusters)
-    if clusters and clustered >= _LEAST_SHARE * data.amounts.size:
+    if has_two_kinds(data, clusters):
+        clustered = sum(cluster.losses for cluster in clusters)
         largest = max(clusters, key=lambda cluster: cluster.losses)
         yield Notice(
             "two_kinds_of_loss",

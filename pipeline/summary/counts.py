@@ -14,20 +14,19 @@ from opcap.notices import Notice
 from pipeline.cells.jobs import CellJob
 from pipeline.results import Results
 
-_INCOMPLETE = "last_year_incomplete"
 _LIKELY = 0.25  # a chance of late reports that is worth a warning
 
 
 def count_warnings(results: Results) -> list[Notice]:
     jobs = _with_commonest_period(results.plan.cells)
     notices = []
-    said = [notice for model in results.models.values() for notice in model.warnings]
+    raised = [notice for model in results.models.values() for notice in model.warnings]
     if len(jobs) > 1:
         together = _summed([job.data.years for job in jobs])
         notices += [notice for notice in period_warnings(together) if notice.code != "short_history"]
         notices += _trend(together, [results.models[job.cell] for job in jobs])
-        said = notices
-    if not any(notice.code == _INCOMPLETE for notice in said):
+        raised = notices
+    if not any(notice.code == "last_year_incomplete" for notice in raised):
         notices += _late_reports(list(results.models.values()))
     return notices
 
@@ -66,7 +65,7 @@ def _late_reports(models: Sequence[CellResult]) -> Iterator[Notice]:
     """After steady years, the level can tell a smaller shortfall than the test of the last year does."""
     if any(model.paths and model.paths.incomplete > _LIKELY for model in models):
         yield Notice(
-            _INCOMPLETE,
+            "last_year_incomplete",
             "The last twelve months have fewer losses than the earlier years imply. The model allows that some are "
             "not reported yet, and so lowers the frequency only in part. If that is the cause, move the as-of date "
             "back.",

@@ -126,9 +126,9 @@ CODES = {
     ),
     "frequency_trend": on_model(
         "The yearly counts rise or fall steadily",
-        remedy="If inflation lifts more losses over the threshold each year, give price_index.file. Method 1.2 follows "
-        "the counts, so check that the risk has changed, and not the reporting. A pinned frequency and the earlier "
-        "methods keep their mean: if the bank has changed, shorten losses.years or state the cell's frequency.",
+        remedy="Check that the risk has changed, and not the reporting or the prices (price_index.file). Method 1.2 "
+        "follows the counts, but a pinned frequency and the earlier methods keep their mean: then shorten "
+        "losses.years.",
     ),
     "frequency_extrapolated": on_model(
         "The frequency counts many losses below the threshold, which were never seen",

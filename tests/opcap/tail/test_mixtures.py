@@ -137,5 +137,6 @@ def test_a_cell_of_two_kinds_is_named_and_a_burst_is_told_from_a_steady_stream()
         "steady": {"two_kinds_of_loss"},
         "burst": {"two_kinds_of_loss", "burst_of_like_losses"},
     }
+    assert "below_challengers" not in codes(models["steady"].warnings)  # its advice, to pin a family, would explode
     assert any("2021" in each.message and "root_event_id" in each.message for each in models["burst"].warnings)
     assert models["plain"]._evidence.tail.start < 15_000 < models["steady"]._evidence.tail.start
