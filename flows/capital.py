@@ -14,7 +14,7 @@ from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 from prefect.utilities.annotations import opaque
 
-from flows.run_context import RunContext, failed, name_run, require_all
+from flows.run_context import RunContext, failed, name_run, wait_or_raise
 from flows.server.run_locks import end_abandoned_runs, run_lock
 from flows.workers import WorkerPool
 from ingestion.validation import ValidInputs
@@ -118,14 +118,14 @@ def _compute(
     for approach in configured_approaches(valid):
         arguments = {"approach": approach, "valid": opaque(valid), "cache": cache}
         outcomes[approach.key] = workers.task_runner.submit(compute_approach, arguments)
-    require_all([*pools, *cells.values(), *outcomes.values()], progress)
+    wait_or_raise([*pools, *cells.values(), *outcomes.values()], progress)
 
     progress("Aggregating")
     cell_futures = {cell: opaque(future) for cell, future in cells.items()}
     ama = aggregate.submit(opaque(aggregation), opaque(plan), cell_futures, cache, inputs_fingerprint(valid))
-    require_all([ama])
+    wait_or_raise([ama])
     floor = check_floor.submit(opaque(ama), opaque(outcomes.get("tsa")), valid.config.floor.share)
-    require_all([floor])
+    wait_or_raise([floor])
 
     models = {cell: future.result() for cell, future in cells.items()}
     approaches = {key: future.result() for key, future in outcomes.items()}

@@ -39,7 +39,7 @@ class RunContext:
         self.messages: list[str] = []  # for the user, once the run has ended
 
 
-def require_all(futures: Sequence[PrefectFuture[Any]], progress: Callable[[str], None] | None = None) -> None:
+def wait_or_raise(futures: Sequence[PrefectFuture[Any]], progress: Callable[[str], None] | None = None) -> None:
     """Wait for every task, so that those that finish are cached; then raise the faults of all that failed."""
     for done, _ in enumerate(as_completed(list(futures)), 1):
         if progress:

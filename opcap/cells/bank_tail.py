@@ -9,7 +9,7 @@ import numpy as np
 from opcap.annual.compound import Compound
 from opcap.arrays import Floats
 from opcap.cells.compound_builder import CompoundBuilder
-from opcap.cells.draws import DRAWS, LossDraws, quick_capital
+from opcap.cells.draws import DRAWS, LossDraws, approximate_capital
 from opcap.cells.result import CellEvidence, Contributor, TailEvidence
 from opcap.cells.severity import CapitalWith, FittedSeverity
 from opcap.fitting.diagnostics import severity_plots
@@ -57,10 +57,10 @@ class BankTailSeverity(FittedSeverity):
             return Compound(drawn.frequency.scaled(factors[draw]), drawn.severity)
 
         counts = own.frequency.mean * factors
-        quick = quick_capital(amounts, counts * tail.share, level)
+        approximate = approximate_capital(amounts, counts * tail.share, level)
         if tail.body:
-            quick += counts * tail.body.share * tail.body.mean
-        return LossDraws(quick, losses)
+            approximate += counts * tail.body.share * tail.body.mean
+        return LossDraws(approximate, losses)
 
     def evidence(self, capital_with: CapitalWith, rarity: float, *, cover_all: bool) -> CellEvidence:
         """The components of the prior are the models behind the figure. The tail is read where capital lies."""

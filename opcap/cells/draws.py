@@ -1,6 +1,6 @@
 """Equally likely versions of a cell's losses, over all that is uncertain in them.
 
-Each version comes with its capital by a quick formula, which serves only to rank them.
+Each version comes with its capital by an approximate formula, which serves only to rank them.
 """
 
 import math
@@ -45,20 +45,20 @@ class CapitalDraws:
 class LossDraws:
     """`losses` gives the stream of losses of the draw with that number."""
 
-    quick: Floats
+    approximate: Floats
     losses: Callable[[int], Compound]
 
     def shuffled(self, rng: np.random.Generator) -> "LossDraws":
         """So that the n-th draws of two cells have nothing in common."""
         order = rng.permutation(DRAWS)
-        return LossDraws(self.quick[order], lambda draw: self.losses(int(order[draw])))
+        return LossDraws(self.approximate[order], lambda draw: self.losses(int(order[draw])))
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioDraws:
-    """`quick` has a row for each scenario."""
+    """`approximate` has a row for each scenario."""
 
-    quick: Floats
+    approximate: Floats
     scenarios: Callable[[int], tuple[Scenario, ...]]
 
 
@@ -72,8 +72,8 @@ def frequency_factors(variance: float) -> Floats:
 
 def draws_of_frequency(chosen: Compound, factors: Floats, level: float) -> LossDraws:
     """For a stated severity."""
-    quick = quick_capital(_amounts_of(chosen.severity), chosen.frequency.mean * factors, level)
-    return LossDraws(quick, lambda draw: Compound(chosen.frequency.scaled(factors[draw]), chosen.severity))
+    approximate = approximate_capital(_amounts_of(chosen.severity), chosen.frequency.mean * factors, level)
+    return LossDraws(approximate, lambda draw: Compound(chosen.frequency.scaled(factors[draw]), chosen.severity))
 
 
 def draws_of_families(chosen: Compound, selection: Selection, factors: Floats, level: float) -> LossDraws:
@@ -91,7 +91,7 @@ def draws_of_families(chosen: Compound, selection: Selection, factors: Floats, l
     draws: list[tuple[Posterior, Floats]] = []
     for posterior, points in groups:
         own_counts = counts[len(draws) : len(draws) + len(points)]
-        tails.append(quick_capital(_amounts_above(posterior, points, anchor), own_counts * tail_share, level))
+        tails.append(approximate_capital(_amounts_above(posterior, points, anchor), own_counts * tail_share, level))
         draws += [(posterior, point) for point in points]
 
     def losses(draw: int) -> Compound:
@@ -114,15 +114,15 @@ def draws_of_scenarios(
     common = stream(seed, "experts").standard_normal((2, DRAWS))
     own = stream(seed, "experts on", cell).standard_normal((len(scenarios), 2, DRAWS))
     factors = np.exp((common + own) / math.sqrt(2) * math.log(uncertainty) / _NINE_IN_TEN)
-    quick = []
+    approximate = []
     for scenario, (of_amounts, of_rate) in zip(scenarios, factors, strict=True):
         counts = scenario.losses.frequency.mean * scenario.share * of_rate
-        quick.append(of_amounts * quick_capital(_amounts_of(scenario.losses.severity), counts, level))
+        approximate.append(of_amounts * approximate_capital(_amounts_of(scenario.losses.severity), counts, level))
 
     def drawn(draw: int) -> tuple[Scenario, ...]:
         return tuple(_misjudged(each, *own[:, draw]) for each, own in zip(scenarios, factors, strict=True))
 
-    return ScenarioDraws(np.array(quick), drawn)
+    return ScenarioDraws(np.array(approximate), drawn)
 
 
 def _misjudged(scenario: Scenario, of_amounts: float, of_rate: float) -> Scenario:
@@ -154,7 +154,7 @@ def _amounts_above(posterior: Posterior, points: Floats, anchor: float) -> Calla
     return amounts
 
 
-def quick_capital(amounts_at: Callable[[Floats], Floats], counts: Floats, level: float) -> Floats:
+def approximate_capital(amounts_at: Callable[[Floats], Floats], counts: Floats, level: float) -> Floats:
     """The mean of the ordinary losses, plus the one large loss and their deviation in quadrature.
 
     `amounts_at` gives each draw's amounts at a row of log chances, and `counts` its mean number of losses.

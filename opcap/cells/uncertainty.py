@@ -30,19 +30,21 @@ def capital_draws(cell: FittedCell) -> CapitalDraws | None:
     None where everything is stated and taken as certain.
     """
     choices = cell.choices
-    doubts_scenarios = bool(choices.scenarios) and choices.scenario_uncertainty > 1
-    if not (cell.counts or cell.severity or doubts_scenarios):
+    has_uncertain_scenarios = bool(choices.scenarios) and choices.scenario_uncertainty > 1
+    if not (cell.counts or cell.severity or has_uncertain_scenarios):
         return None
     own = _own_draws(cell)
-    if not doubts_scenarios:
-        return _calibrated(own.quick, lambda draw: cell.with_scenarios(own.losses(draw)), choices.level)
+    if not has_uncertain_scenarios:
+        return _calibrated(own.approximate, lambda draw: cell.with_scenarios(own.losses(draw)), choices.level)
 
     stated = draws_of_scenarios(choices.scenarios, choices.scenario_uncertainty, choices.level, cell.name, choices.seed)
     if choices.scenarios_only:
-        quick = np.linalg.norm(stated.quick, _TAIL_POWER, axis=0)
-        return _calibrated(quick, lambda draw: [each.losses for each in stated.scenarios(draw)], choices.level)
-    quick = np.linalg.norm([own.quick, *stated.quick], _TAIL_POWER, axis=0)
-    return _calibrated(quick, lambda draw: with_scenarios(own.losses(draw), stated.scenarios(draw)), choices.level)
+        approximate = np.linalg.norm(stated.approximate, _TAIL_POWER, axis=0)
+        return _calibrated(approximate, lambda draw: [each.losses for each in stated.scenarios(draw)], choices.level)
+    approximate = np.linalg.norm([own.approximate, *stated.approximate], _TAIL_POWER, axis=0)
+    return _calibrated(
+        approximate, lambda draw: with_scenarios(own.losses(draw), stated.scenarios(draw)), choices.level
+    )
 
 
 def _own_draws(cell: FittedCell) -> LossDraws:
@@ -73,7 +75,7 @@ def _count_variance(cell: FittedCell) -> float:
     return max(recorded.variance / recorded.mean, 1) / cell.data.amounts.size
 
 
-def _calibrated(quick: Floats, streams_of: Callable[[int], Sequence[Compound]], level: float) -> CapitalDraws:
-    picked = np.argsort(quick, kind="stable")[(_EXACT_AT * DRAWS).astype(int)]
+def _calibrated(approximate: Floats, streams_of: Callable[[int], Sequence[Compound]], level: float) -> CapitalDraws:
+    picked = np.argsort(approximate, kind="stable")[(_EXACT_AT * DRAWS).astype(int)]
     exact = [fft.solve(streams_of(int(draw)), level, tolerance=5e-3).quantile.value for draw in picked]
-    return CapitalDraws(np.interp(quick, quick[picked], np.sort(exact)))
+    return CapitalDraws(np.interp(approximate, approximate[picked], np.sort(exact)))

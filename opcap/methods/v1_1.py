@@ -43,7 +43,7 @@ _BENDING = MixtureComponent(
     shared=Deviation(0.29, 0.19, 0.25),
     own=Deviation(0.12, 0.04),
 )
-_UNLIKE_CELLS = MixtureComponent(
+_RELATED_TAILS = MixtureComponent(
     "unlike_cells",
     log_odds=-1.56,
     level=0.26,
@@ -53,7 +53,7 @@ _UNLIKE_CELLS = MixtureComponent(
     shared=Deviation(0.2, 0.15),
     own=Deviation(0.32, 0.13, 0.1),
 )
-_UNRELATED_CELLS = MixtureComponent(
+_UNRELATED_TAILS = MixtureComponent(
     "unrelated_cells",
     log_odds=-1.56,
     level=0.06,
@@ -64,7 +64,7 @@ _UNRELATED_CELLS = MixtureComponent(
     own=Deviation(0.37, 0.19, 0.48),
 )
 PRIOR = SlopePrior(
-    components=(_POWER_LAW, _BENDING, _UNLIKE_CELLS, _UNRELATED_CELLS),
+    components=(_POWER_LAW, _BENDING, _RELATED_TAILS, _UNRELATED_TAILS),
     shared_body=0.66,
     own_body=0.3,
     near_threshold=0.35,
