@@ -47,6 +47,7 @@ def validate(
     from pipeline.compute import prepare
     from reports.terminal.account import print_account
     from reports.terminal.console import Terminal
+    from reports.terminal.conversions import print_conversions
     from reports.terminal.warnings import print_warnings
 
     with progress("Reading the inputs"):
@@ -60,6 +61,7 @@ def validate(
     if json:
         print_json(summarise_losses(valid).as_json())
         return
+    print_conversions(terminal, valid)
     for name, table in valid.as_read.items():
         if name != "losses":
             terminal.line(f"{table.files[0]['source']}: {counted(len(table.frame), 'valid row')} of {name}.")

@@ -4,10 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
+from ingestion.as_of import default_as_of
 from ingestion.ledger.recoveries import with_known_recovery_types
+from ingestion.money import foreign_amounts
 from ingestion.reading.notation.own_names import UnknownLabelsError, taxonomy_advice
 from ingestion.scenario_names import with_canonical_names
+from ingestion.series.index_checks import check_prices
+from ingestion.series.price_index import ReadPrices, read_prices
+from ingestion.series.rate_checks import check_own_rates, check_rates
+from ingestion.series.rates import ReadRates, read_rates
 from ingestion.table import ReadTable, read_table
+from opcap.notices import Notice
 from schemas.config import Config
 from schemas.faults import InputError
 from schemas.tables import SEPARATE_SCENARIOS, TABLES, TableSpec
@@ -21,16 +30,31 @@ class Inputs:
     tables: dict[str, ReadTable]
 
 
-def read_tables(config: Config, project: Path, names: Iterable[str] = TABLES) -> dict[str, ReadTable]:
-    """Read those of the named tables that are configured, and raise the faults of all of them together."""
+def read_tables(
+    config: Config, project: Path, names: Iterable[str] = TABLES, stored: dict[str, ReadTable] | None = None
+) -> dict[str, ReadTable]:
+    """Read those of the named tables that are configured, and raise the faults of all of them together.
+
+    Rates and prices are checked where they are used, in these tables or in those of a run that are `stored`.
+    A stored table itself is never questioned.
+    """
     tables: dict[str, ReadTable] = {}
+    rates: ReadRates | None = None
+    prices: ReadPrices | None = None
     errors: list[InputError] = []
     for name in names:
         options = getattr(config, name)
         if not options.paths:
             continue
         try:
-            table = read_table(_table(name, config), options, project, config.currency, config.financial_year)
+            if name == "rates":
+                rates = read_rates(config, project)
+                table = rates.table
+            elif name == "price_index":
+                prices = read_prices(config, project)
+                table = prices.table
+            else:
+                table = read_table(_table(name, config), options, project, config.currency, config.financial_year)
             tables[name] = _with_resolved_labels(name, table, config)
         except InputError as error:
             errors.append(error)
@@ -38,7 +62,31 @@ def read_tables(config: Config, project: Path, names: Iterable[str] = TABLES) ->
         unknown = [label for error in errors if isinstance(error, UnknownLabelsError) for label in error.labels]
         outcome = taxonomy_advice(unknown) + errors[0].outcome
         raise InputError([fault for error in errors for fault in error.faults], outcome)
-    return tables
+
+    frames = {name: table.frame for name, table in ((stored or {}) | tables).items()}
+    doubts = _check_conversions(frames, rates, prices, config)
+    return {name: _with_notices(table, doubts.get(name, [])) for name, table in tables.items()}
+
+
+def _check_conversions(
+    frames: dict[str, pd.DataFrame], rates: ReadRates | None, prices: ReadPrices | None, config: Config
+) -> dict[str, list[Notice]]:
+    """The warnings about rates and prices, by table. Raises InputError with a question."""
+    has_own_rates = "losses" in frames and "exchange_rate" in frames["losses"]
+    if not (rates or prices or has_own_rates):
+        return {}
+    as_of = config.as_of or default_as_of(frames, config.financial_year)
+    amounts = foreign_amounts(frames, config, as_of)
+    doubts = {"losses": check_own_rates(amounts, config)}
+    if rates:
+        doubts["rates"] = check_rates(rates, amounts, config)
+    if prices:
+        doubts["price_index"] = check_prices(prices, frames, config, as_of)
+    return doubts
+
+
+def _with_notices(table: ReadTable, notices: list[Notice]) -> ReadTable:
+    return replace(table, notices=[*table.notices, *notices])
 
 
 def _table(name: str, config: Config) -> TableSpec:
@@ -52,5 +100,5 @@ def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTa
         return replace(table, frame=with_known_recovery_types(table.frame, config.losses))
     if name == "scenarios":
         frame, notices = with_canonical_names(table.frame)
-        return replace(table, frame=frame, notices=[*table.notices, *notices])
+        return _with_notices(replace(table, frame=frame), notices)
     return table

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,18 @@ from opcap.arrays import Floats
 from schemas.config import Config
 from schemas.faults import InputError, refusal, row_faults
 from schemas.financial_year import FinancialYear
-from schemas.tables import SOURCE, TableSpec
+from schemas.tables import SOURCE, TABLES, VARIANT, TableSpec
 
 _OLDEST_RATE = pd.Timedelta(days=366)
+_BOOKING_FIRST = ("accounting_date", "date", "occurrence_date", "discovery_date")
+_FOREIGN_AMOUNT = {
+    "source_file": "str",
+    "source_row": "int64",
+    "currency": "str",
+    "day": "datetime64[s]",
+    "exchange_rate": "float64",
+    "amount": "float64",
+}
 
 
 def reporting_currency(config: Config, tables: dict[str, pd.DataFrame]) -> str | None:
@@ -76,15 +86,47 @@ def in_currency(
     year: FinancialYear,
 ) -> pd.DataFrame:
     """A table other than the losses, its money at the rate of each row's year-end, date or the as-of date."""
+    factors = exchange_rates(rows, _days_of(rows, as_of, year), currency, rates, year)
+    return rows.assign(**{name: rows[name] * factors for name in _money_columns(rows, table)})
+
+
+def _money_columns(rows: pd.DataFrame, table: TableSpec) -> list[str]:
+    return [name for name in rows if name not in (*SOURCE, VARIANT) and table.column(name).kind == "money"]
+
+
+def _days_of(rows: pd.DataFrame, as_of: date, year: FinancialYear) -> pd.Series:
     if "year" in rows:
-        days = pd.to_datetime({"year": rows["year"], "month": year.last_month, "day": 1}) + pd.offsets.MonthEnd()
-    elif "date" in rows:
-        days = rows["date"]
-    else:
-        days = pd.Series(pd.Timestamp(as_of), index=rows.index)
-    factors = exchange_rates(rows, days, currency, rates, year)
-    money = [name for name in rows if name not in SOURCE and table.column(name).kind == "money"]
-    return rows.assign(**{name: rows[name] * factors for name in money})
+        return pd.to_datetime({"year": rows["year"], "month": year.last_month, "day": 1}) + pd.offsets.MonthEnd()
+    if dates := [name for name in _BOOKING_FIRST if name in rows]:
+        return reduce(pd.Series.fillna, (rows[name] for name in dates))
+    return pd.Series(pd.Timestamp(as_of), index=rows.index)
+
+
+def foreign_amounts(tables: dict[str, pd.DataFrame], config: Config, as_of: date) -> pd.DataFrame:
+    """The rows of all tables that are in a foreign currency: their place in the file, their `currency`, `day` and
+    own `exchange_rate`, and their first `amount` that is not nil."""
+    found = []
+    for name, rows in tables.items():
+        if name == "rates" or "currency" not in rows or config.currency is None:
+            continue
+        foreign = rows[rows["currency"].notna() & (rows["currency"] != config.currency)]
+        if foreign.empty:
+            continue
+        money = (foreign[column].replace(0, np.nan) for column in _money_columns(foreign, TABLES[name]))
+        found.append(
+            foreign[[*SOURCE, "currency"]].assign(
+                day=_days_of(foreign, as_of, config.financial_year),
+                exchange_rate=foreign.get("exchange_rate", np.nan),
+                amount=reduce(pd.Series.fillna, money).fillna(0),
+            )
+        )
+    amounts = pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=list(_FOREIGN_AMOUNT))
+    return amounts.astype(_FOREIGN_AMOUNT)
+
+
+def rate_positions(codes: pd.Series, dates: pd.Series, rates: pd.DataFrame, year: FinancialYear) -> Floats:
+    """The position in `rates` of the rate for each currency and day; NaN where there is none."""
+    return _look_up(codes, dates, rates.assign(rate=np.arange(len(rates), dtype=float)), year)
 
 
 def _no_rate(code: str, currency: str | None, day: pd.Timestamp) -> str:

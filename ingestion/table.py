@@ -78,7 +78,7 @@ def _read_files(vocabulary: Vocabulary, project: Path, currency: str | None) -> 
     header_finder = partial(find_header, vocabulary=vocabulary)
     for name in vocabulary.options.paths:
         try:
-            content = _content(project, name)
+            content = file_content(project, name)
             digest = hashlib.sha256(content).hexdigest()
             if digest in files.by_hash:
                 files.left_out["repeated_file"] += sum(map(_rows_read, files.by_hash[digest]))
@@ -113,7 +113,7 @@ def _require_usable(files: _ReadFiles, table: TableSpec, options: ReadingConfig)
     raise UnknownLabelsError(faults, outcome, [label for sheet in files.sheets for label in sheet.unknown_labels])
 
 
-def _content(project: Path, name: str) -> bytes:
+def file_content(project: Path, name: str) -> bytes:
     path = project / name
     try:
         if not path.is_file():

@@ -69,7 +69,12 @@ class LossesConfig(ReadingConfig):
         return self.files
 
 
+class RatesConfig(TableFile):
+    quote: Literal["price", "inverse"] | None = None
+
+
 class PriceIndexConfig(TableFile):
+    kind: Literal["index", "percent"] | None = None
     base_year: Whole | None = None
 
 
@@ -131,7 +136,7 @@ class Config(Section):
 
     taxonomy: Taxonomy = Taxonomy()
     losses: LossesConfig = LossesConfig()
-    rates: TableFile = TableFile()
+    rates: RatesConfig = RatesConfig()
     price_index: PriceIndexConfig = PriceIndexConfig()
     income: TableFile = TableFile()
     proposal_2001: TableFile = TableFile()

@@ -42,7 +42,7 @@ def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = 
     }
     if config.financial_year != before.financial_year:
         _require_whole_dates(tables)
-    tables |= read_tables(config, project, changed)
+    tables |= read_tables(config, project, changed, stored=tables)
     return Inputs(config, {name: tables[name] for name in TABLES if name in tables})
 
 

@@ -111,6 +111,24 @@ READING = {
         remedy="If the sheet holds rows of the table, mend what the message says of it. Name the sheets to read in "
         "the table's section, as in losses.sheets.",
     ),
+    "rate_implausible": on_model(
+        "An exchange rate lies outside the range that the currency is known to have had",
+        remedy="Check the worked conversion that opcap validate shows. If the rates run the other way, set "
+        "rates.quote; for one series, say what it is in rates.labels.",
+    ),
+    "rate_stale": on_model(
+        "An amount is converted at an old rate, as the rates have a gap or stop early",
+        remedy="Add the missing rates to rates.file.",
+    ),
+    "index_implausible": on_model(
+        "The price index may not be what it is read as",
+        remedy="Check the factors that opcap validate shows. Give one index on one base, or yearly changes with "
+        'price_index.kind = "percent".',
+    ),
+    "index_year_partial": for_information(
+        "A year's level of prices is the mean of only some of its months",
+        remedy="Add the missing months when they are published.",
+    ),
     "column_not_used": by_table(
         "A column that may matter is not used",
         remedy="If the column matters, give it a role in the table's section, as in losses.columns. If it holds a "
