@@ -5,12 +5,12 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from ingestion.ledger.postings import known_dates
+from ingestion.ledger.postings import is_rejected, known_dates
 from opcap.notices import Notice
 from schemas.faults import InputError, row_faults
 from schemas.financial_year import FinancialYear
 from schemas.periods import Period
-from schemas.tables import TABLES
+from schemas.tables import LOSS_KINDS, TABLES
 
 _FEWEST_DAYS_WITHOUT_LOSS = 30  # days
 _USUAL_GAPS = 7
@@ -40,7 +40,8 @@ def _last_loss_date(rows: pd.DataFrame) -> date | None:
     dates = known_dates(rows)
     is_loss = rows["gross_loss"] != 0
     if "kind" in rows:
-        is_loss &= rows["kind"].isna() | (rows["kind"] == "loss")
+        is_loss &= rows["kind"].isna() | rows["kind"].isin([*LOSS_KINDS, "release", "reversal"])
+    is_loss &= ~is_rejected(rows)
     last = dates[is_loss].max() if is_loss.any() else dates.max()
     return None if pd.isna(last) else last.date()
 

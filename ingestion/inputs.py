@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ingestion.as_of import default_as_of
-from ingestion.ledger.recoveries import with_known_recovery_types
+from ingestion.ledger.notations import as_postings
 from ingestion.money import foreign_amounts
 from ingestion.reading.notation.own_names import UnknownLabelsError, taxonomy_advice
 from ingestion.scenario_names import with_canonical_names
@@ -95,9 +95,9 @@ def _table(name: str, config: Config) -> TableSpec:
 
 
 def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTable:
-    """Recovery types and scenarios' names move capital. They are resolved here, so no stored table is ambiguous."""
+    """A ledger's notation and scenarios' names move capital. Resolved here, they are clear in a stored table."""
     if name == "losses":
-        return replace(table, frame=with_known_recovery_types(table.frame, config.losses))
+        return as_postings(table, config.losses)
     if name == "scenarios":
         frame, notices = with_canonical_names(table.frame)
         return _with_notices(replace(table, frame=frame), notices)

@@ -5,18 +5,29 @@ import math
 import pandas as pd
 
 from ingestion.ledger.events import Losses
+from ingestion.money import exchange_rates
 from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
+from schemas.faults import InputError
 from schemas.summary.losses import CellLossCount, LossSummary
 from schemas.summary.record import JsonObject
 from schemas.summary.warnings import RunWarning
+from schemas.tables import NUMBER_IN_ROW
 from schemas.taxonomy import Taxonomy
 
 
 def left_out_counts(losses: Losses, table: ReadTable) -> dict[str, int]:
     """The number of rows for each reason, from reading on."""
-    counts = losses.rows["left_out"].value_counts(sort=False)
+    counts = _rows_of_files(losses)["left_out"].value_counts(sort=False)
     return {"below_threshold": 0} | table.left_out | {str(reason): int(n) for reason, n in counts.items() if n}
+
+
+def _rows_of_files(losses: Losses) -> pd.DataFrame:
+    """A row that stands for many events is one row."""
+    postings = losses.postings.rows
+    if NUMBER_IN_ROW not in postings:
+        return losses.rows
+    return losses.rows[~(postings[NUMBER_IN_ROW] > 1)]
 
 
 def summarise_losses(valid: ValidInputs) -> LossSummary:
@@ -25,10 +36,11 @@ def summarise_losses(valid: ValidInputs) -> LossSummary:
         return _empty_summary()
     table = valid.as_read["losses"]
     events = losses.events
+    rows = _rows_of_files(losses)
     cells = losses.by_year.groupby(["business_line", "event_type"], sort=False)[["events", "total"]].sum()
     return LossSummary(
-        rows=len(losses.rows) + sum(table.left_out.values()),
-        rows_used=int(events["postings"].sum()),
+        rows=len(rows) + sum(table.left_out.values()),
+        rows_used=int(rows["left_out"].isna().sum()),
         events=len(events),
         total=math.fsum(cells["total"]),
         first_date=_day(events["date"].min()),
@@ -40,7 +52,7 @@ def summarise_losses(valid: ValidInputs) -> LossSummary:
         gross_total=events["gross_loss"].sum(),
         recoveries=events["recovery"].sum(),
         left_out=left_out_counts(losses, table),
-        left_out_amounts=_left_out_amounts(losses, table),
+        left_out_amounts=_left_out_amounts(losses, table, valid),
         cells=[_cell_losses(row, valid.config.taxonomy) for row in cells.reset_index().to_dict("records")],
         files=table.files,
         warnings=[RunWarning(code=each.code, message=each.message) for each in (*table.notices, *losses.notices)],
@@ -76,10 +88,33 @@ def _day(value: object) -> str | None:
     return f"{value:%Y-%m-%d}"
 
 
-def _left_out_amounts(losses: Losses, table: ReadTable) -> dict[str, float | None]:
+def _left_out_amounts(losses: Losses, table: ReadTable, valid: ValidInputs) -> dict[str, float | None]:
     """None for rows that have no amount in the reporting currency yet."""
     totals = losses.rows.groupby("left_out", observed=True)["gross_loss"].sum(min_count=1)
     amounts = {str(reason): None if pd.isna(total) else float(total) for reason, total in totals.items()}
     if "set_aside" in table.left_out:
-        amounts["set_aside"] = sum(file["set_aside"]["amount"] for file in table.files if "set_aside" in file)
+        amounts["set_aside"] = _set_aside_amount(table, valid)
     return amounts
+
+
+def _set_aside_amount(table: ReadTable, valid: ValidInputs) -> float | None:
+    """A bad row may have no date, so foreign amounts take the rate of the as-of date. None if there is none."""
+    set_aside = {file["source"]: file["set_aside"] for file in table.files if "set_aside" in file}
+    own = sum(each["amount"] for each in set_aside.values())
+    foreign = pd.DataFrame(
+        [
+            (source, 0, code, total)
+            for source, each in set_aside.items()
+            for code, total in each.get("foreign", {}).items()
+        ],
+        columns=["source_file", "source_row", "currency", "gross_loss"],
+    )
+    if foreign.empty:
+        return own
+    days = pd.Series(pd.Timestamp(valid.as_of), foreign.index, "datetime64[s]")
+    rates = valid.as_read["rates"].frame if "rates" in valid.as_read else None
+    try:
+        factors = exchange_rates(foreign, days, valid.currency, rates, valid.config.financial_year)
+    except InputError:
+        return None
+    return own + float((foreign["gross_loss"] * factors).sum())

@@ -174,14 +174,19 @@ def _file_report(sheet: ReadSheet, digest: str) -> FileReport:
         return cast(FileReport, {**sheet.report, "sha256": digest})
     faults = [str(fault) for fault in sheet.faults]
     set_aside = SetAside(rows=sheet.bad_rows, amount=sheet.bad_amount, faults=faults)
+    if sheet.bad_foreign:
+        set_aside["foreign"] = sheet.bad_foreign
     return FileReport(**sheet.report, sha256=digest, set_aside=set_aside)
 
 
 def _set_aside_notice(sheet: ReadSheet) -> Notice:
     rows_are = counted(sheet.bad_rows, "bad row is", "bad rows are")
+    amounts = [f"{code} {amount(total)}" for code, total in sheet.bad_foreign.items()]
+    if sheet.bad_amount or not amounts:
+        amounts.insert(0, amount(sheet.bad_amount))
     message = (
         f"{sheet.report['source']}: {rows_are} set aside, so readable losses of "
-        f"{amount(sheet.bad_amount)} carry no capital. The first is {sheet.faults[0]}"
+        f"{' and '.join(amounts)} carry no capital. The first is {sheet.faults[0]}"
     )
     return Notice("rows_set_aside", message)
 

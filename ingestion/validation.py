@@ -19,6 +19,7 @@ from ingestion.money import Prices, in_currency, reporting_currency
 from ingestion.table import ReadTable
 from opcap.notices import Notice
 from schemas.config import Config
+from schemas.faults import InputError
 from schemas.model_config import MODEL_CHOICES
 from schemas.tables import TABLES
 
@@ -99,17 +100,36 @@ def _behind_events(inputs: Inputs) -> tuple[object, ...]:
     return files, own_rules, sections, dating, config.as_of, config.year_end, config.currency
 
 
+def _events(table: ReadTable, config: Config, as_of: date, rates: pd.DataFrame | None, prices: Prices) -> Losses:
+    """A run that an earlier release stored may lack the rates or prices of its accounting dates, and still opens."""
+
+    def valued(at_booking: bool) -> Losses:
+        postings = prepare_postings(table.frame, config, as_of, config.currency, rates, at_booking=at_booking)
+        require_whole_exclusions(postings)
+        return build_events(postings, config, as_of, prices)
+
+    try:
+        return valued(at_booking=True)
+    except InputError:
+        if table.read_by is None:
+            raise
+    losses = valued(at_booking=False)
+    message = (
+        "The stored rates or prices do not cover every accounting date, so each posting is valued on the date that "
+        "places it in a year. Add the missing years, and run again from the files."
+    )
+    return replace(losses, notices=[*losses.notices, Notice("not_valued_at_booking", message)])
+
+
 def _valid_losses(table: ReadTable, config: Config, as_of: date, rates: pd.DataFrame | None, prices: Prices) -> Losses:
-    postings = prepare_postings(table.frame, config, as_of, config.currency, rates)
-    require_whole_exclusions(postings)
-    losses = build_events(postings, config, as_of, prices)
+    losses = _events(table, config, as_of, rates, prices)
     require_periods(losses, config, dated_by_year=[file["source"] for file in table.files if file["years_only"]])
     require_valid_events(losses, config)
     notices = [
         *losses.notices,
         *coverage_notices(losses, config),
         *lag_notices(losses, config),
-        *exclusion_notices(postings),
+        *exclusion_notices(losses.postings),
     ]
     if losses.general.period:
         notices += stale_export_notices(table.frame, losses.general.period, len(losses.events))

@@ -61,6 +61,7 @@ class LossesConfig(ReadingConfig):
     gaps: Gaps = []
     date_basis: Literal["date", "occurrence_date", "discovery_date", "accounting_date"] | None = None
     sign: Literal["positive", "negative"] | None = None
+    amounts: Literal["postings", "totals_to_date"] | None = None
     bad_rows: Literal["stop", "set_aside"] = "stop"
     duplicates: Literal["ask", "keep", "drop"] = "ask"
 

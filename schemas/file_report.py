@@ -29,10 +29,11 @@ class ColumnReport(TypedDict):
 
 
 class SetAside(TypedDict):
-    """The bad rows. `amount` is their loss, as far as it can be read."""
+    """The bad rows. `amount` is their loss, as far as it can be read, and `foreign` that in other currencies."""
 
     rows: int
     amount: float
+    foreign: NotRequired[dict[str, float]]
     faults: list[str]
 
 

@@ -96,4 +96,4 @@ class TableFile(ReadingConfig):
 
 
 # The keys that act while a file is read. The rest act on its validated rows.
-READING_KEYS = frozenset({*ReadingConfig.model_fields, "file", "files", "sign", "bad_rows", "quote", "kind"})
+READING_KEYS = frozenset({*ReadingConfig.model_fields, "file", "files", "sign", "amounts", "bad_rows", "quote", "kind"})

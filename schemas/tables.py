@@ -19,6 +19,17 @@ SOURCE = ["source_file", "source_row"]
 # Numbers the losses that are alike in every column that is read, and differ in their file. Absent if none do.
 VARIANT = "variant"
 EXCLUDED = "excluded"  # the column that marks a loss as left out of Basel III's loss component
+# Numbers the events of a row that stands for many, from 1. Empty in any other row, and absent if there is none.
+NUMBER_IN_ROW = "number_in_row"
+ACCEPTED = "accepted"
+REJECTED = "rejected"
+PAYMENT_FROM_PROVISION = "payment_from_provision"
+RECOVERIES = ("recovery", "insurance_recovery")  # each is a column, and a kind of row
+LOSS_KINDS = ("loss", "provision", "pending", "timing", PAYMENT_FROM_PROVISION)
+CREDIT_KINDS = (*RECOVERIES, "release", "reversal")  # these lower a loss
+NO_LOSS_KINDS = ("near_miss", "gain", "opportunity_cost")
+# These move on from one export to the next, while the posting stays the same.
+EXPORT_COLUMNS = ("status", "snapshot_date")
 ACQUIRED = "acquired"
 DIVESTED = "divested"
 FORECAST = "forecast"
@@ -114,7 +125,11 @@ LOSSES = TableSpec(
         CURRENCY,
         Column("exchange_rate", "number", positive=True),
         Column("boundary", "choice", choices=("credit", "credit_not_in_rwa", "market", "no")),
-        Column("kind", "choice", choices=("loss", "near_miss", "gain", "opportunity_cost")),
+        Column("kind", "choice", choices=(*LOSS_KINDS, *CREDIT_KINDS, *NO_LOSS_KINDS)),
+        Column("status", "choice", choices=(ACCEPTED, REJECTED)),
+        Column("net_loss", "money"),
+        Column("count", "number"),
+        Column("snapshot_date", "date"),
         Column(EXCLUDED, "choice", choices=("yes", "no")),
         *(Column(name, "text") for name in ("description", "country", "entity", "legal_vehicle")),
         *(Column(name, "text") for name in ("business_line_2", "event_type_2", "ledger_account", "contact")),

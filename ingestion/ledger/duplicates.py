@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ingestion.reading.rows.loss_rows import row_amounts
 from opcap.notices import Notice
 from schemas.faults import InputError, row_faults
 from schemas.plurals import counted
-from schemas.tables import EXCLUDED, SOURCE, VARIANT
+from schemas.tables import EXCLUDED, EXPORT_COLUMNS, REJECTED, SOURCE, VARIANT
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,12 @@ def find_duplicates(rows: pd.DataFrame, event: NDArray[np.intp], dates: pd.Serie
     """
     has_id = rows["event_id"].notna() if "event_id" in rows else pd.Series(False, rows.index)
     suspects = rows[np.where(has_id, np.bincount(event)[event] > 1, dates.notna().any())]
-    suspects = suspects[suspects["gross_loss"].duplicated(keep=False) & (suspects["gross_loss"] != 0)]
-    values = [name for name in rows if name not in (*SOURCE, VARIANT, EXCLUDED)]  # an approval makes no new loss
+    money = row_amounts(suspects)
+    suspects = suspects[money.duplicated(keep=False) & (money != 0)]
+    if "status" in rows:
+        suspects = suspects[suspects["status"] != REJECTED]
+    # An approval or a later export makes no new loss.
+    values = [name for name in rows if name not in (*SOURCE, VARIANT, EXCLUDED, *EXPORT_COLUMNS)]
     alike = _with_earlier(suspects, values)
     if alike.empty:
         return Duplicates(np.zeros(len(rows), bool), [])

@@ -36,6 +36,14 @@ def early_posting_notices(
             "earlier stays out."
         )
         notices.append(Notice("early_postings", message))
+    reversed_early = events.total((events.postings.gross - remaining).clip(0) * early)
+    if (renewed := inside * ~began_before * (reversed_early > 0)).any():
+        message = (
+            f"{_described(events, renewed)} had postings before the window that were reversed, so each counts as a new "
+            "loss. If a provision was released to settle the case, capital is overstated: give the release the date "
+            "and the currency of the payment."
+        )
+        notices.append(Notice("early_postings", message))
     if (lost := events.total(remaining * (early & booked_inside)) * events.in_use).any():
         message = (
             f"{_described(events, lost)} left out: each was booked inside the window, but losses.date_basis dates it "

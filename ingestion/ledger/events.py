@@ -236,7 +236,7 @@ def _event_frame(
     priced = postings.used & (postings.remaining_gross != 0)
     price_factor = priced.astype(float)
     if prices.index is not None:
-        price_factor[priced] = prices.factors_on(postings.date[priced])
+        price_factor[priced] = prices.factors_on(postings.valued_on[priced])
 
     modelled = events.total(postings.remaining_net * price_factor)[kept]
     threshold = thresholds[kept] * price_factor[first]

@@ -5,7 +5,7 @@ loss that is reversed in full leaves nothing, whatever rates and prices did in b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from opcap.arrays import Floats
 
 # Sums of decimal amounts are off by a few units in the last place.
 ROUNDING_TOLERANCE = 1e-12
+# A release and a payment are one settlement if they are this close in time, and the payment is this share or more.
+_SETTLED_WITHIN = np.timedelta64(92, "D")
+_LEAST_SETTLED_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,33 @@ class Netting:
             left[rows] = _cancel_either_way(own * self.rate[rows], keys)
             if not (rows := self._with_both_signs(left, rows[left[rows] != 0])).size:
                 break
+        return left
+
+    def settled(self, amounts: Floats) -> Floats:
+        """The amounts, with each release set against the postings of about the same time.
+
+        To release 60 and pay 62 is to top up by 2. If the release cancelled the old provision, the event
+        would move to the day of its settlement.
+        """
+        rows = self._with_both_signs(amounts, np.flatnonzero(amounts))
+        if not rows.size:
+            return amounts
+        rows = rows[np.lexsort((self.date[rows], self.currency[rows], self.part[rows], self.event[rows]))]
+        begins = np.diff(self.date[rows]) > _SETTLED_WITHIN
+        for key in (self.event, self.part, self.currency):
+            begins |= np.diff(key[rows]) != 0
+        settlement = np.concatenate([[0], np.cumsum(begins)])
+        paid = np.bincount(settlement, np.maximum(amounts[rows], 0))
+        released = np.bincount(settlement, np.maximum(-amounts[rows], 0))
+        settles = (paid >= _LEAST_SETTLED_SHARE * released)[settlement]
+
+        chosen = rows[settles]
+        settlements = np.zeros_like(self.event)
+        settlements[rows] = settlement
+        to_net = np.zeros(amounts.size)
+        to_net[chosen] = amounts[chosen]
+        left = amounts.copy()
+        left[chosen] = replace(self, event=settlements).remaining(to_net)[chosen]
         return left
 
     def revalued(self, amounts: Floats, remaining: Floats) -> Floats:

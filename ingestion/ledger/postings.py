@@ -1,6 +1,7 @@
 """The rows of a loss file as postings: dated, in one currency, and tied to their events."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -12,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ingestion.ledger.duplicates import find_duplicates
 from ingestion.ledger.netting import ROUNDING_TOLERANCE, Netting
+from ingestion.ledger.provisions import after_provisions
 from ingestion.ledger.recoveries import is_insurance, untyped_recoveries
 from ingestion.money import exchange_rates
 from opcap.arrays import Floats
@@ -20,12 +22,13 @@ from schemas.basel import ALL
 from schemas.config import Config
 from schemas.faults import InputError, quoted, refusal, row_faults
 from schemas.plurals import counted
-from schemas.tables import LOSS_DATES
+from schemas.tables import LOSS_DATES, NO_LOSS_KINDS, REJECTED
 from schemas.taxonomy import Taxonomy
 
 REASONS = (
     *("", "duplicate", "after_as_of", "near_miss", "opportunity_cost", "gain", "credit_boundary"),
     *("zero_amount", "before_start", "below_threshold", "fully_recovered", "period_left_out"),
+    *(REJECTED, "paid_from_provision"),
 )
 
 
@@ -43,6 +46,7 @@ class Postings:
     event: NDArray[np.intp]
     cell: NDArray[np.intp]  # indexes the taxonomy's `every_cell`
     date: pd.Series
+    valued_on: pd.Series  # the day of its exchange rate and its prices
     rate: Floats
     gross: Floats
     recovery: Floats
@@ -101,20 +105,44 @@ def first_dates(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(np.fmin.reduce(columns), index=rows.index, dtype="datetime64[s]")
 
 
+def is_rejected(rows: pd.DataFrame) -> NDArray[np.bool_]:
+    if "status" not in rows:
+        return np.zeros(len(rows), bool)
+    return np.asarray(rows["status"] == REJECTED, bool)
+
+
 def prepare_postings(
-    rows: pd.DataFrame, config: Config, as_of: date, currency: str | None, rates: pd.DataFrame | None
+    rows: pd.DataFrame,
+    config: Config,
+    as_of: date,
+    currency: str | None,
+    rates: pd.DataFrame | None,
+    at_booking: bool = True,
 ) -> Postings:
-    """Date and convert every row, leave out those that are no loss, and net the rest within their events."""
+    """Date and convert every row, leave out those that are no loss, and net the rest within their events.
+
+    A row is valued at its accounting date if it has one and `at_booking` holds, and else at the date that places it.
+    """
     dates = loss_dates(rows, config.losses.date_basis, config.method_in_force.loss_dates)
     future = (known_dates(rows) > pd.Timestamp(as_of)).to_numpy()
+    valued_on = dates
+    if at_booking and "accounting_date" in rows:
+        valued_on = rows["accounting_date"].fillna(dates)
+    rejected = is_rejected(rows)
+
+    def rates_of(which: NDArray[np.bool_]) -> Floats:
+        chosen = rows if which.all() else rows[which]
+        return exchange_rates(chosen, valued_on[which], currency, rates, config.financial_year)
+
     rate = np.full(len(rows), np.nan)  # a row after the as-of date needs no rate yet
-    known = rows[~future] if future.any() else rows
-    rate[~future] = exchange_rates(known, dates[~future], currency, rates, config.financial_year)
+    rate[~future & ~rejected] = rates_of(~future & ~rejected)
+    with suppress(InputError):  # a rejected row's amount is only reported, so it may lack a rate
+        rate[~future & rejected] = rates_of(~future & rejected)
 
     notices: list[Notice] = []
     event = _event_numbers(rows, notices)
     duplicates = find_duplicates(rows, event, dates, config.losses.duplicates)
-    reason = _first_reasons(rows, {"duplicate": duplicates.dropped, "after_as_of": future})
+    reason = _first_reasons(rows, {"duplicate": duplicates.dropped, "after_as_of": future, REJECTED: rejected})
     used = reason == 0
     notices += [*duplicates.notices, *untyped_recoveries(rows, used)]
 
@@ -123,8 +151,11 @@ def prepare_postings(
     netting = Netting(event, parts, known_dates(rows).to_numpy(), currencies, rate)
     booked = _money(rows, "gross_loss") * rate
     recovery, insurance = (np.where(used, each * rate, 0) for each in _recoveries(rows, as_of))
-    gross = np.where(used, booked, 0)
-    remaining_gross = netting.remaining(gross)
+    losses = after_provisions(rows, np.where(used, booked, 0), netting)
+    notices += losses.notices
+    reason[used & losses.covered & (recovery == 0) & (insurance == 0)] = REASONS.index("paid_from_provision")
+    gross = losses.gross
+    remaining_gross = netting.remaining(netting.settled(gross))
     remaining_net, recovery = _less_recoveries(netting, remaining_gross, recovery, rows, "recovery")
     remaining_uninsured, insurance = _less_recoveries(netting, remaining_net, insurance, rows, "insurance_recovery")
     return Postings(
@@ -132,8 +163,9 @@ def prepare_postings(
         event=event,
         cell=_cell_numbers(rows, config.taxonomy),
         date=dates,
+        valued_on=valued_on,
         rate=rate,
-        gross=np.where(used, netting.revalued(gross, remaining_gross), booked),
+        gross=np.where(reason == 0, netting.revalued(gross, remaining_gross), booked),
         recovery=recovery,
         insurance=insurance,
         remaining_gross=remaining_gross,
@@ -151,7 +183,7 @@ def _money(rows: pd.DataFrame, name: str) -> Floats:
 def _first_reasons(rows: pd.DataFrame, marked: dict[str, NDArray[np.bool_]]) -> NDArray[np.int8]:
     """For each row the first reason to leave it out: those `marked`, then what the row says of itself."""
     if "kind" in rows:
-        marked |= {kind: (rows["kind"] == kind).to_numpy() for kind in ("near_miss", "opportunity_cost", "gain")}
+        marked |= {kind: (rows["kind"] == kind).to_numpy() for kind in NO_LOSS_KINDS}
     if "boundary" in rows:
         marked["credit_boundary"] = (rows["boundary"] == "credit").to_numpy()
     return np.select(list(marked.values()), [REASONS.index(reason) for reason in marked], 0).astype(np.int8)

@@ -14,7 +14,7 @@ from ingestion.reading.notation.own_names import UnknownLabel
 from ingestion.reading.notation.units import split_unit
 from ingestion.reading.rows.conventions import check_unit_columns
 from ingestion.reading.rows.details import Details, row_details
-from ingestion.reading.rows.loss_rows import complete_dates, fold_flags
+from ingestion.reading.rows.loss_rows import bad_amounts, check_loss_rows, complete_dates, fold_flags
 from ingestion.reading.rows.totals import check_last_total, unlabelled_totals
 from ingestion.reading.rows.values import SheetValues
 from ingestion.reading.structure.roles import Roles
@@ -30,7 +30,10 @@ from schemas.taxonomy import AXES
 
 @dataclass(frozen=True, eq=False)
 class ReadSheet:
-    """`frame` holds the good rows. `bad_amount` is the loss in the others, as far as it can be read."""
+    """`frame` holds the good rows. `bad_amount` is the loss in the others, as far as it can be read.
+
+    `bad_foreign` is what of that loss is in other currencies, by currency, and is no part of `bad_amount`.
+    """
 
     frame: pd.DataFrame
     details: Details
@@ -42,6 +45,7 @@ class ReadSheet:
     unknown_labels: list[UnknownLabel]
     bad_rows: int
     bad_amount: float
+    bad_foreign: dict[str, float]
 
 
 def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str | None) -> ReadSheet:
@@ -69,12 +73,14 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
         values.notices += [*unlabelled.notices, *check_last_total(whole.take(not_data["total_row"]), values, totals)]
         by_year = complete_dates(values, roles.date_parts, totals)
         fold_flags(values)
+        check_loss_rows(values, totals)
 
     source = pd.Categorical.from_codes(np.zeros(len(sheet.rows), np.int8), [sheet.source])
     frame = pd.DataFrame({"source_file": source, "source_row": sheet.rows, **values.columns}, copy=False)
     _validate(frame[~totals] if totals.any() else frame, values)
     good = ~(values.bad | totals)
     left_out["total_row"] -= int((totals & values.bad).sum())  # a row is counted once
+    bad_amount, bad_foreign = bad_amounts(frame, values.bad, currency) if holds_losses else (0.0, {})
     return ReadSheet(
         frame=frame if good.all() else frame[good],
         details=row_details(sheet, roles.columns, table, good) if table.name == "losses" else {},
@@ -85,7 +91,8 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
         faults_in_short=[*_guesses(roles, values, vocabulary), *values.faults.in_short()],
         unknown_labels=values.unknown_labels,
         bad_rows=int(values.bad.sum()),
-        bad_amount=float(np.nansum(frame["gross_loss"][values.bad])) if holds_losses else 0.0,
+        bad_amount=bad_amount,
+        bad_foreign=bad_foreign,
     )
 
 

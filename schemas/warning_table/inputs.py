@@ -214,9 +214,35 @@ EVENTS = {
         "Some rows differ only in columns that are not used, and each counts",
         remedy="Compare the rows that the message names, and remove any that is a duplicate.",
     ),
+    "rows_may_count_twice": on_model(
+        "An event's rows look like totals to date, or like a provision and its payment, and are added up",
+        remedy='Set losses.amounts to "totals_to_date" if a later row replaces the earlier one, or to "postings" if it '
+        "adds to it. Mark provisions and their payments in a column kind.",
+    ),
+    "totals_in_file_order": on_model(
+        "Some totals to date have one date, so the order of the rows decides which counts",
+        remedy="Name the column that dates each total in losses.columns.snapshot_date.",
+    ),
+    "event_partly_rejected": on_model(
+        "Only some rows of an event are rejected or cancelled, and the others count",
+        remedy="Check the events that the message names. To leave one out whole, give all of its rows that status.",
+    ),
+    "net_loss_disagrees": on_model(
+        "The net loss is not the gross loss less the recoveries",
+        remedy="Correct the recoveries, which count as they are stated, or the net loss.",
+    ),
+    "rows_of_many_events": on_model(
+        "Some rows stand for many events, each of which is given an equal part",
+        remedy="Give any large loss among those events its own row.",
+    ),
+    "not_valued_at_booking": on_model(
+        "A stored run lacks the rates or prices of its accounting dates, so other dates are used",
+        remedy="Add the missing years to the rates or the price index, and run again from the files.",
+    ),
     "recovery_type_missing": on_model(
         "Some recoveries have no type, and are netted as not from insurance",
-        remedy="Fill in recovery_type for those rows, above all where an insurer paid.",
+        remedy="Fill in recovery_type for those rows, above all where an insurer paid. Beside a net_loss, "
+        "give a column insurance_recovery.",
     ),
     "event_in_several_files": on_model(
         "An event stands in several files, and its rows are added up",

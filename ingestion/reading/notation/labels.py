@@ -5,12 +5,13 @@ from collections import Counter
 from difflib import get_close_matches
 from functools import cache
 
+from ingestion.reading.notation.ledger_words import KIND_WORDS, STATUS_WORDS
 from ingestion.reading.notation.own_names import UnknownLabel
 from ingestion.reading.words import key, keyed, words
 from schemas.basel import ALL, LINES, TYPES
 from schemas.faults import quoted, toml_text
 from schemas.sections import ReadingConfig
-from schemas.tables import Column
+from schemas.tables import REJECTED, Column
 
 # Basel's level 2, the usual abbreviations, ORX's names, and Spanish, German and French.
 _LINE_NAMES = {
@@ -82,6 +83,8 @@ _KNOWN["choice"] = keyed(
         "divested": "divestment, divestments, divestiture, disposal, disposed, sold, veräußert, vendido, cédé",
     }
 )
+_OWN_WORDS = {"kind": KIND_WORDS, "status": STATUS_WORDS}  # the columns whose words are theirs alone
+_KNOWN |= _OWN_WORDS
 SCHEMES: dict[str, dict[str, tuple[str, ...]]] = {
     "line": {
         "basel": ("CF", "TS", "RB", "CB", "PS", "AS", "AM", "RBr"),
@@ -109,6 +112,8 @@ def known_label(text: str, kind: str) -> str | None:
         for part in parts
         if not _NUMERIC.fullmatch(part.strip()) and key(part) != "theftfraud"
     }
+    if kind == "status" and REJECTED in named and None not in named:  # "Closed - Rejected"
+        return REJECTED
     return named.pop() if len(named) == 1 and kind != "choice" else None
 
 
@@ -122,6 +127,7 @@ class Labels:
     def __init__(self, column: Column, options: ReadingConfig, section: str) -> None:
         self.kind = column.kind
         self.column = column.name
+        self.words = column.name if column.name in _OWN_WORDS else column.kind
         self.section = section
         self.codes = list(column.choices or _CODES[self.kind])
         self.own_names = [] if self.kind == "choice" else [name for name in self.codes if name not in _CODES[self.kind]]
@@ -132,7 +138,7 @@ class Labels:
         mappings = [*options.labels.items(), *(specific.items() if isinstance(specific, dict) else ())]
         # A label may be mapped to a line and to a type; each column takes the mappings of its kind.
         targets = [
-            (text, self.own_name(to) or known_label(to, self.kind)) for text, to in mappings if isinstance(to, str)
+            (text, self.own_name(to) or known_label(to, self.words)) for text, to in mappings if isinstance(to, str)
         ]
         self.mapped = {_spelling(text): code for text, code in targets if code}
         self.scheme = SCHEMES.get(self.kind, {}).get(getattr(options, f"{self.kind}_codes", None) or "", ())
@@ -146,7 +152,7 @@ class Labels:
             return own
         if self.kind != "choice" and (number := _NUMERIC.fullmatch(text)):
             return self.scheme[int(number[1]) - 1] if 1 <= int(number[1]) <= len(self.scheme) else None
-        return known_label(text.removesuffix(".0"), self.kind)  # a flag with blanks is often exported as 1.0
+        return known_label(text.removesuffix(".0"), self.words)  # a flag with blanks is often exported as 1.0
 
     def allowed_code(self, text: str) -> str | None:
         code = self.code(text)
@@ -183,8 +189,10 @@ class Labels:
             f"Column {quoted(header)} has labels that are not known. Correct them, or map each to one of {codes} "
             f"in {self.section}.labels, under [{self.section}]: labels = {{ {pairs} }}."
         ]
+        if self.column in _OWN_WORDS:
+            ways.append(f'If the column means something else, leave it out: columns = {{ {self.column} = "" }}.')
         if self.kind == "choice":
-            return ways[0]
+            return " ".join(ways)
         if not self.scheme and any(map(_NUMERIC.fullmatch, unknown)):
             schemes = " or ".join(f'"{name}" ({", ".join(order[:3])}, …)' for name, order in SCHEMES[self.kind].items())
             ways.append(f"Or set {self.section}.{self.kind}_codes to {schemes}.")

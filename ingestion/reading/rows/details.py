@@ -10,7 +10,7 @@ from ingestion.reading.notation.dates import is_date
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.words import key
-from schemas.tables import EXCLUDED, SOURCE, VARIANT, TableSpec
+from schemas.tables import EXCLUDED, EXPORT_COLUMNS, SOURCE, VARIANT, TableSpec
 
 Details = dict[str, TextColumn]
 
@@ -19,7 +19,7 @@ _TIME_OF_DAY = r"(?P<time>\d\d?:\d\d(?::\d\d)?)"
 
 def row_details(sheet: Sheet, roles: dict[str, int], table: TableSpec, kept: Mask) -> Details:
     """Of the `kept` rows, by header: the unused columns, the times of day, and the labels as they are written."""
-    kinds = {position: table.column(role).kind for role, position in roles.items()}
+    kinds = {position: table.column(role).kind for role, position in roles.items() if role not in EXPORT_COLUMNS}
     details = {}
     for position, column in enumerate(sheet.columns):
         name = key(sheet.headers[position]) or str(position)
@@ -49,7 +49,7 @@ def with_variants(rows: pd.DataFrame, details: list[Details]) -> pd.DataFrame:
     The column is added only if there are such rows. It lets a stored run tell them apart without its files.
     """
     names = [name for name in details[0] if all(name in each for each in details)]
-    values = [name for name in rows if name not in (*SOURCE, EXCLUDED)]
+    values = [name for name in rows if name not in (*SOURCE, EXCLUDED, *EXPORT_COLUMNS)]
     if not names:
         return rows
     suspects = rows[rows["gross_loss"].duplicated(keep=False) & (rows["gross_loss"] != 0)]

@@ -16,7 +16,7 @@ from opcap.notices import Notice
 from schemas.faults import quoted, refusal
 from schemas.financial_year import CALENDAR_YEAR, FinancialYear
 from schemas.plurals import counted
-from schemas.tables import LOSS_DATES
+from schemas.tables import CREDIT_KINDS, LOSS_DATES, PAYMENT_FROM_PROVISION, RECOVERIES, REJECTED
 
 _FINANCIAL_YEAR = re.compile(r"fiscal|financial|\bfy\b|geschaftsjahr|ejercicio|exercice")
 
@@ -37,6 +37,9 @@ def complete_dates(values: SheetValues, date_parts: dict[str, int], exempt: Mask
         no_date = np.isnat(values.columns["date"]) & ~exempt
         values.fault(no_date, "year", lambda _: "Its year, month and day are not a date. Correct them.")
         return month is None
+    if not dated and "snapshot_date" in values.columns:
+        values.columns["date"] = values.columns["snapshot_date"]
+        values.fault(_undated(values, ["date"]) & ~exempt, "snapshot_date", lambda _: "It has no date. Fill it in.")
     if not dated:
         return False
     by_year = np.logical_or.reduce([values.year_alone[role] for role in dated])
@@ -136,15 +139,63 @@ def fold_flags(values: SheetValues) -> None:
         if role in columns and "event_id" in columns
     ]
     excused += [np.asarray(columns["kind"] == "near_miss")] if "kind" in columns else []
+    excused += [np.asarray(columns["status"] == REJECTED)] if "status" in columns else []
     if excused:
         columns["gross_loss"] = np.where(
             np.isnan(columns["gross_loss"]) & np.logical_or.reduce(excused), 0, columns["gross_loss"]
         )
 
 
+def check_loss_rows(values: SheetValues, exempt: Mask) -> None:
+    """Give a fault to each row, but for the `exempt`, whose currency, net amount or count cannot be right."""
+    columns = values.columns
+    if "currency" in columns and values.currency:
+        unnamed = np.asarray(pd.isna(columns["currency"]))
+        if (~unnamed & np.asarray(columns["currency"] != values.currency)).any():
+            problem = "It is empty, while other rows are in a foreign currency. Fill it in."
+            values.fault(unnamed & ~exempt, "currency", lambda _: problem)
+    if "net_loss" in columns:
+        gross = np.abs(columns["gross_loss"])
+        values.fault(
+            (np.abs(columns["net_loss"]) > gross * (1 + 1e-9)) & (gross > 0) & ~exempt,
+            "net_loss",
+            lambda text: f"{quoted(text)} is more than the gross loss.",
+            "A net loss is its row's gross loss less the recoveries. Correct it. If the column means something else, "
+            f"leave it out {values.vocabulary.columns_setting(net_loss='')}",
+        )
+    if "count" in columns:
+        values.fault(
+            (np.nan_to_num(columns["count"]) % 1 != 0) & ~exempt,
+            "count",
+            lambda text: f"{quoted(text)} is not a whole number.",
+            "A count says for how many events its row stands. Correct it. If the column means something else, leave "
+            f"it out {values.vocabulary.columns_setting(count='')}",
+        )
+
+
+def bad_amounts(frame: pd.DataFrame, bad: Mask, currency: str | None) -> tuple[float, dict[str, float]]:
+    """The readable losses of the bad rows: in the reporting currency or in none, and by foreign currency."""
+    amounts = frame["gross_loss"][bad]
+    if "currency" not in frame:
+        return float(amounts.sum()), {}
+    codes = frame["currency"].astype("str")
+    own = currency or codes[~bad].max()  # with none configured, the good rows may name only one
+    is_foreign = (codes.notna() & (codes != own))[bad]
+    foreign = amounts[is_foreign].groupby(codes[bad]).sum()
+    return float(amounts[~is_foreign].sum()), {str(code): float(total) for code, total in foreign.items()}
+
+
+def row_amounts(rows: pd.DataFrame) -> pd.Series:
+    """Each row's gross loss; or its recovery, if that is the row's kind."""
+    amounts = rows["gross_loss"]
+    for kind in (kind for kind in RECOVERIES if "kind" in rows and kind in rows):
+        amounts = amounts.mask(rows["kind"] == kind, rows[kind])
+    return amounts
+
+
 def with_positive_losses(rows: pd.DataFrame, sign: str | None, section: str, notices: list[Notice]) -> pd.DataFrame:
     """Ledgers book losses as negatives. Where all are, that is evident; where most are, it is a question."""
-    if sign is None and _evidently_negative(rows, section):
+    if sign is None and _evidently_negative(_signed_as_losses(rows), section):
         sign = "negative"
         message = (
             "Every amount is negative, so losses are taken to be booked that way. Confirm it with "
@@ -153,7 +204,9 @@ def with_positive_losses(rows: pd.DataFrame, sign: str | None, section: str, not
         notices.append(Notice("losses_negative", message))
     if sign == "negative":
         rows["gross_loss"] = 0 - rows["gross_loss"]
-    for role in ("recovery", "insurance_recovery"):
+    if "net_loss" in rows and (rows["net_loss"] * np.sign(rows["gross_loss"])).sum() < 0:
+        rows["net_loss"] = 0 - rows["net_loss"]
+    for role in RECOVERIES:
         if role in rows and (rows[role] < 0).any() and not (rows[role] > 0).any():
             rows[role] = 0 - rows[role]
             message = (
@@ -162,6 +215,13 @@ def with_positive_losses(rows: pd.DataFrame, sign: str | None, section: str, not
             )
             notices.append(Notice("recoveries_negative", message))
     return rows
+
+
+def _signed_as_losses(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows whose kind gives their sign."""
+    if "kind" not in rows:
+        return rows
+    return rows[~rows["kind"].isin([*CREDIT_KINDS, PAYMENT_FROM_PROVISION])]
 
 
 def _evidently_negative(rows: pd.DataFrame, section: str) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ingestion.reading.notation.units import split_unit
 from ingestion.reading.structure.header_words import TOTAL_WORD
 from ingestion.reading.structure.inference import most, roles_by_values
+from ingestion.reading.structure.ledger_roles import ledger_roles
 from ingestion.reading.structure.range_columns import range_roles
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.spare_columns import is_index, unused_notices
@@ -110,7 +111,9 @@ def _add_ranges(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
 
 
 def _add_inferred(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
-    for role, i in roles_by_values(sheet, roles.spare, set(roles.columns), vocabulary).items():
+    of_ledger = ledger_roles(sheet, roles.spare, set(roles.columns), vocabulary)
+    spare = [i for i in roles.spare if i not in of_ledger.values()]
+    for role, i in (of_ledger | roles_by_values(sheet, spare, {*roles.columns, *of_ledger}, vocabulary)).items():
         roles.columns[role] = i
         roles.spare.remove(i)
         roles.inferred.append(role)

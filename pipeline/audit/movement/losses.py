@@ -21,12 +21,12 @@ from pipeline.audit.movement.keys import AS_OF, Key, KeyGroup, Keys
 from pipeline.audit.movement.state import START, Cause, Change, Comparison, RunState
 from schemas.periods import years_before
 from schemas.summary.movement import MovedLoss
-from schemas.tables import LOSS_DATES, VARIANT
+from schemas.tables import ACCEPTED, LOSS_DATES, VARIANT
 
 _MONEY = ("gross_loss", "recovery", "insurance_recovery")
 _MODELLED = (
     *(*_MONEY, *LOSS_DATES, "business_line", "event_type", "root_event_id", "recovery_date", "recovery_type"),
-    *("currency", "exchange_rate", "boundary", "kind", VARIANT),
+    *("currency", "exchange_rate", "boundary", "kind", "status", VARIANT),
 )
 _MOST_NAMED = 3
 _UNCHANGED = 0
@@ -96,9 +96,11 @@ class MatchedLosses:
 def _content_hashes(rows: pd.DataFrame) -> pd.Series:
     """A column that one export lacks is no change where it says only what is assumed anyway."""
     content = rows[[name for name in _MODELLED if name in rows]]
-    texts = {name: "str" for name in ("currency", "kind", "boundary") if name in content}
+    texts = {name: "str" for name in ("currency", "kind", "boundary", "status") if name in content}
     assumed = {**dict.fromkeys(_MONEY, 0.0), "currency": "", "kind": "loss", "boundary": "no", "exchange_rate": 1.0}
-    return pd.util.hash_pandas_object(content.astype(texts).fillna(assumed | {VARIANT: 0}), index=False)
+    return pd.util.hash_pandas_object(
+        content.astype(texts).fillna(assumed | {"status": ACCEPTED, VARIANT: 0}), index=False
+    )
 
 
 def _copy_numbers(hashes: pd.Series, is_later: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -61,7 +61,7 @@ def test_every_row_is_used_or_counted(tmp_path_factory, rows):
     account = (
         Bank(tmp_path_factory.mktemp("bank"))
         .losses(HEADER + text)
-        .account("losses.threshold=50", "as_of=2021-12-31", "losses.sign=positive")
+        .account("losses.threshold=50", "as_of=2021-12-31", "losses.sign=positive", "losses.amounts=postings")
     )
     assert account["rows"] == len(rows) + 1 == account["rows_used"] + sum(account["left_out"].values())
     sums = (
@@ -161,7 +161,8 @@ def test_a_cells_own_early_start_is_not_the_others(bank):
 
 def test_ids_that_restart_each_year_are_flagged_and_a_root_of_zero_is_none(bank):
     rows = [f"{number},0,{year}-03-01,RB,EF,{100 + number},,," for year in (2020, 2021) for number in range(1, 11)]
-    account = bank.losses(HEADER + "\n".join(rows)).account()
+    assert "give each its own id" in bank.losses(HEADER + "\n".join(rows)).refusal()
+    account = bank.account("losses.amounts=postings")
     assert (account["events"], "many_rows_merged" in codes(account["warnings"])) == (10, True)
 
 

@@ -16,7 +16,7 @@ PRICES = {2020: 100, 2021: 125, 2022: 160, 2023: 200}
 CONFIG = """
 currency = "EUR"
 as_of = 2023-12-31
-losses = { threshold = 1000, duplicates = "keep", sign = "positive" }
+losses = { threshold = 1000, duplicates = "keep", sign = "positive", amounts = "postings" }
 rates.file = "rates.csv"
 price_index.file = "prices.csv"
 """

@@ -1,0 +1,70 @@
+"""Rows that stand for many events, as one row for each."""
+
+import numpy as np
+import pandas as pd
+
+from ingestion.ledger.postings import is_rejected
+from ingestion.ledger.row_groups import id_numbers, place_of
+from opcap.notices import Notice, amount
+from schemas.faults import InputError, row_faults
+from schemas.plurals import counted
+from schemas.tables import NUMBER_IN_ROW, RECOVERIES
+
+_MOST_EVENTS = 5_000_000
+_OR_LEAVE_OUT = 'If the column does not count events, leave it out under [losses]: columns = { count = "" }'
+
+
+def one_row_an_event(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """A row with a count of n becomes n rows, each with an equal part of its money and an id such as "U3 #2".
+
+    Events with one root are one event, however many they are. Raises InputError if an id has two counts.
+    """
+    if "count" not in rows:
+        return rows, []
+    counts = _counts(rows)
+    if not (counts > 1).any():
+        return rows, []
+    if counts.sum() > _MOST_EVENTS + len(rows):
+        problem = f"The counts come to over {_MOST_EVENTS:,} events. Remove the rows of small losses. {_OR_LEAVE_OUT}"
+        raise InputError(row_faults(rows.loc[[counts.idxmax()]], "count", problem))
+
+    money = [name for name in ("gross_loss", "net_loss", *RECOVERIES) if name in rows]
+    each = rows.assign(**{name: rows[name] / counts for name in money})
+    each = each.loc[rows.index.repeat(counts)]
+    numbers = each.groupby(level=0).cumcount().to_numpy() + 1
+    is_one_of_many = np.repeat(counts.to_numpy() > 1, counts)
+    each = each.reset_index(drop=True).assign(**{NUMBER_IN_ROW: np.where(is_one_of_many, numbers, np.nan)})
+    if "event_id" in rows:
+        numbered = each["event_id"] + " #" + pd.Series(numbers).astype("str")
+        each["event_id"] = each["event_id"].mask(is_one_of_many, numbered)
+    return each, [_notice(rows[counts > 1], counts[counts > 1])]
+
+
+def _counts(rows: pd.DataFrame) -> pd.Series:
+    """A row without a count, such as a recovery, has that of its id."""
+    event = id_numbers(rows)
+    stated = rows["count"].abs().where((rows["count"] != 0) & ~is_rejected(rows))
+    if "root_event_id" in rows:
+        roots = rows["root_event_id"].mask(rows["root_event_id"] == "0")
+        is_root = rows.reindex(columns=["event_id"])["event_id"].isin(roots.dropna())
+        stated = stated.mask((roots.notna() | is_root).groupby(event).transform("any"))
+    counts = stated.groupby(event).transform("first")
+    if (differs := stated.notna() & (stated != counts)).any():
+        problem = (
+            "An earlier row with its id has another count. Give rows of other events their own ids, and leave the "
+            f"count of a reversal or a recovery empty. {_OR_LEAVE_OUT}"
+        )
+        raise InputError(row_faults(rows[differs], "count", problem))
+    return counts.fillna(1).mask(is_rejected(rows), 1).clip(upper=2 * _MOST_EVENTS + len(rows)).astype(int)
+
+
+def _notice(rows: pd.DataFrame, counts: pd.Series) -> Notice:
+    largest = rows["gross_loss"].idxmax()
+    total = rows["gross_loss"][largest]
+    message = (
+        f"{counted(len(rows), 'row stands', 'rows stand')} for many events. The largest, "
+        f"{place_of(rows.loc[largest])}, counts as {counts[largest]:,} losses of {amount(total / counts[largest])}, "
+        f"{amount(total)} in all, and the threshold applies to each. Equal parts hide a large loss: give any such loss "
+        f"its own row. {_OR_LEAVE_OUT}"
+    )
+    return Notice("rows_of_many_events", message)
