@@ -47,6 +47,20 @@ CLEAR = keyed(
         "indemnité d'assurance, récupération assurance",
         "recovery_date": "date of recovery",
         "recovery_type": "type of recovery",
+        "net_loss": "net, net amount, net loss amount, net losses, loss net, loss amount net, net of recoveries,"
+        "loss net of recoveries, gross loss net of recoveries, gross loss net of all recoveries,"
+        "gross loss net of direct recoveries, loss net of direct recoveries, net of direct recoveries,"
+        "loss after recoveries, net loss after recoveries, net loss before insurance, nettoverlust, nettoschaden,"
+        "nettobetrag, verlust netto, pérdida neta, importe neto, perte nette, montant net, perdita netta,"
+        "perda líquida, nettoverlies, nettoförlust, strata netto, čistá ztráta",
+        "status": "event status, loss status, incident status, approval status, workflow status, record status,"
+        "ereignisstatus, bearbeitungsstatus, estado del evento, statut, statut de l'événement",
+        "count": "number of events, no of events, event count, events count, number of losses, no of losses,"
+        "loss count, number of loss events, number of incidents, number of cases, anzahl ereignisse, anzahl fälle,"
+        "anzahl schäden, fallzahl, número de eventos, nombre d'événements, nombre d'incidents, numero di eventi,"
+        "aantal incidenten, antal händelser, liczba zdarzeń, počet událostí",
+        "snapshot_date": "snapshot, date of snapshot, as of date, as at date, stichtag, berichtsstichtag,"
+        "fecha de corte, date d'arrêté",
         "currency": "whg, ccy, curr, cur, currency code, währung, moneda, divisa, devise, monnaie",
         "exchange_rate": "fx rate, wechselkurs, tipo de cambio, taux de change",
         "rate": "kurs, taux",
@@ -95,6 +109,9 @@ VAGUE = keyed(
         "value, verlust, verlustbetrag, verlusthöhe, schaden, schadenhöhe, schadenshöhe, schadenbetrag,"
         "schadensbetrag, schadensumme, betrag, wert, pérdida, pérdidas, importe de la pérdida, importe, monto, valor,"
         "cuantía, perte, pertes, montant de la perte, montant, valeur",
+        "kind": "posting type, type of posting, impact type, effect type, entry type, booking type, buchungsart,"
+        "tipo de apunte, tipo de impacto, type d'écriture, type d'impact",
+        "count": "anzahl",
         "event_id": "id, reference, ref, referenz, referencia, identifiant",
         "description": "comment, comments, kommentar, comentario, commentaire",
     }
