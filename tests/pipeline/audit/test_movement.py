@@ -45,6 +45,19 @@ def test_one_large_loss_is_that_step_alone(project, columns):
     assert list(moves(after, before)) == ["removed_losses"]
 
 
+def test_a_rejection_is_a_changed_loss_and_a_stored_ledger_needs_no_file(project):
+    many = LARGE.assign(event_id="MANY", gross_loss=60_000, count=3)
+    provided = LARGE.assign(event_id="PAID", gross_loss=70_000, kind="Provision")
+    ledger = pd.concat([LOSSES, many, provided, provided.assign(kind="Utilisation")])
+    before = project.losses(pd.concat([LARGE, ledger])).publish()
+    after = project.losses(pd.concat([LARGE.assign(status="Rejected"), ledger.assign(status="Closed")])).publish()
+    (project.folder / "losses.csv").unlink()
+    ((name, step),) = moves(before, after).items()
+    assert (name, step["events"], step["largest"][0]["amount"]) == ("changed_losses", 1, -3e7)
+    assert after.summary.losses.events == len(LOSSES) + 4
+    assert after.table("inputs/losses")["status"].value_counts()["rejected"] == 1
+
+
 def test_one_family_is_that_step_alone_and_a_large_fall_is_flagged(project):
     before, after = (
         project.publish(),
