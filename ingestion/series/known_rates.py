@@ -7,6 +7,8 @@ _FIRST_YEAR = 1999
 _LAST_YEAR = 2025
 _RECENT = 2015  # a rate with no date is taken to be from this year or later
 _YEARLY_DRIFT = 1.06  # how far a range widens for each year outside those
+_MOST_PER_DOLLAR = 1e7
+_NO_NATIONS = ("BTC", "ETH", "CLF")  # as are the codes in X, such as gold's
 
 # The least and the most that a US dollar has cost.
 _DOLLAR_IN = {
@@ -43,6 +45,18 @@ _CLOSER: dict[tuple[str, str], dict[int, tuple[float, float]]] = {
     ("DKK", "SEK"): {1999: (1.08, 1.62)},
     ("DKK", "NOK"): {1999: (0.96, 1.35), 2014: (1.08, 1.77)},
 }
+
+
+def possible_range(priced: str, paid: str, year: int | None) -> tuple[float, float] | None:
+    """The known range. Of any other currency it is known only that it is no dearer than the dearest known one."""
+    if known := known_range(priced, paid, year):
+        return known
+    if any(code.startswith("X") or code in _NO_NATIONS for code in (priced, paid)):
+        return None
+    any_currency = (min(low for low, _ in _DOLLAR_IN.values()), _MOST_PER_DOLLAR)
+    least_priced, most_priced = _DOLLAR_IN.get(priced, any_currency)
+    least_paid, most_paid = _DOLLAR_IN.get(paid, any_currency)
+    return least_paid / most_priced, most_paid / least_priced
 
 
 @lru_cache(maxsize=4096)

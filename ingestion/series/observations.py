@@ -183,9 +183,7 @@ def _read_cells(cells: pd.DataFrame, sheet: Sheet, vocabulary: Vocabulary, found
         cells["quantity_text"].str.replace(r"[.,]0{1,2}$|[ ,.](?=000)", "", regex=True), errors="coerce"
     )
 
-    unplaced = cells["start"].isna() if is_dated else cells["series"] == ""
-    is_note = unplaced & cells["figure"].isna()
-    is_note[is_note] = ~cells["text"][is_note].map(is_figure).astype(bool)
+    is_note = _notes(cells, is_dated)
     found.left_out["note"] += cells["source_row"][is_note].nunique()
     cells = cells[~is_note]
 
@@ -201,6 +199,19 @@ def _read_cells(cells: pd.DataFrame, sheet: Sheet, vocabulary: Vocabulary, found
     if faults:
         raise InputError(faults)
     return cells[["source_file", "source_row", "header", "text", "series", "start", "months", "figure", "quantity"]]
+
+
+def _notes(cells: pd.DataFrame, is_dated: bool) -> pd.Series:
+    """Words that have no period or no series; and whatever stands under the last figure, such as a legend or a mean."""
+    is_words = cells["figure"].isna()
+    is_words[is_words] = ~cells["text"][is_words].map(is_figure).astype(bool)
+    if not is_dated:
+        return is_words & (cells["series"] == "")
+    undated = cells["start"].isna()
+    is_below = cells["source_row"] > cells["source_row"][~undated & ~is_words].max()
+    is_summary = undated & cells["period"].str.fullmatch(r"\D+")
+    is_legend = is_words & (cells["period"] == cells["header"]) & ~cells["text"].str.contains(r"\d")
+    return (undated & is_words) | (is_below & (is_summary | is_legend))
 
 
 def _numbers(texts: pd.Series, typed: pd.Series, cells: pd.DataFrame, vocabulary: Vocabulary) -> Floats:

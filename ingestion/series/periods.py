@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ingestion.reading.grid import TextColumn
-from ingestion.reading.notation.dates import MONTHS, DateColumn, is_date
+from ingestion.reading.notation.dates import MONTHS, DateColumn, full_year, is_date
 from ingestion.reading.notation.years import year_label_notices, year_labels_in_cells
 from ingestion.reading.rows.conventions import date_order
 from ingestion.reading.structure.shape import Sheet
@@ -40,9 +40,11 @@ def part_of_year(text: str) -> tuple[int, int] | None:
 
 @lru_cache(maxsize=4096)
 def _named_period(text: str) -> tuple[np.datetime64, int] | None:
-    """The start and the length of "1895", "2023 JAN", "2023M01", "2023-Q1" or "Q1 2023"."""
+    """The start and the length of "1895", "2023 JAN", "2023M01", "2023-Q1", "Q1 2023" or "Jan-23"."""
     if found := re.fullmatch(rf"{_YEAR}(?:\.0|\*+| \[YR\d+\])?", text, re.ASCII):
         return np.datetime64(found[1], "s"), YEAR
+    if found := re.fullmatch(r"([^\W\d]{3,})[- ]([0-9]{2})", text):
+        text = f"{found[1]} {full_year(found[2])}"
     found = re.fullmatch(rf"{_YEAR}[-/:. ]*(\D.*)|(.*[^\d\W]\d*)[-/:. ]+{_YEAR}", text[:40])
     if found and (part := part_of_year(found[2] or found[3])):
         first_month, length = part
@@ -68,15 +70,16 @@ def read_periods(sheet: Sheet, holds_years: bool, vocabulary: Vocabulary, notice
     others = [text for text in texts if text not in periods]
 
     dates = DateColumn(TextColumn.of(others), sheet.layout.get("date_system", 1900))
-    labels = year_labels_in_cells(others, options)
-    label_years = [label.year for label in labels.values()]
-    has_each_year_once = len(set(label_years)) == len(label_years)
+    labels = year_labels_in_cells(texts if holds_years else others, options)
+    has_each_year_once = len({label.year for label in labels.values()}) == len(labels)
     if not (holds_years and has_each_year_once):
-        labels = {text: label for text, label in labels.items() if text in dates.fiscal or not is_date(text)}
-        labels = {text: label for text, label in labels.items() if not re.fullmatch(r"\d{6,8}", text)}
+        years = [
+            text for text in others if text in dates.fiscal or not (is_date(text) or re.fullmatch(r"\d{6,8}", text))
+        ]
+        labels = {text: labels[text] for text in years if text in labels}
     notices += year_label_notices(sheet.source, labels, section)
 
-    if len(labels) < len(others):
+    if set(others) - set(labels):
         undated = Sheet(sheet.source, sheet.headers, [TextColumn.of(others)], sheet.rows, sheet.layout)
         order = _order_of_firsts(dates) if not options.date_order else None
         days = dates.read(order or date_order(undated, {0: dates}, options, section))

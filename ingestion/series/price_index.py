@@ -21,6 +21,9 @@ from schemas.tables import PRICE_INDEX, SOURCE, Column
 
 _AS_PUBLISHED = replace(PRICE_INDEX, helpers=(Column("date", "date"),))
 _NOT_A_NAME = r"(?i)flag|status|note|comment|update|conf"
+_YEAR_BEFORE_IS_100 = (
+    r"(?i)(?:(?:previous|preceding|prior|last) year|vorjahr\w*|předchozí\w* roku?|rok poprzedni)\W*= ?100"
+)
 _BETWEEN_NAMES = ", "
 _MOST_NAMES = 8
 
@@ -49,14 +52,27 @@ def read_prices(config: Config, project: Path) -> ReadPrices:
 
     figures = _counted(figures.sort_values("start"), config.financial_year)
     figures = figures.assign(figure=figures["figure"] * (options.unit or 1))
+    first = figures.iloc[0]
+    heading = " ".join([first["header"], first["series"], "%" if "%" in first["text"] else ""])
+    if re.search(_YEAR_BEFORE_IS_100, " ".join([heading, *found.files[0]["remarks"]])):
+        figures = _as_changes(figures, options.kind)
     by_year = figures.groupby("year")
     years = by_year.first().assign(figure=by_year["figure"].mean(), covered=by_year["months"].sum() / YEAR)
     levels = _chained(years) if options.kind == "percent" else years.assign(index=years["figure"])
     frame = levels.reset_index()[[*SOURCE, "year", "index"]].astype({"source_file": "category", "year": float})
-
-    first = figures.iloc[0]
-    heading = " ".join([first["header"], first["series"], "%" if "%" in first["text"] else ""])
     return ReadPrices(ReadTable(frame, found.files, dict(+found.left_out), found.notices), figures, years, heading)
+
+
+def _as_changes(figures: pd.DataFrame, kind: str | None) -> pd.DataFrame:
+    """Of a file that speaks of "previous year = 100", where 103.2 is a rise of 3.2%."""
+    if kind is None:
+        problem = (
+            '{} seems to have the year before as 100. If so, write under [price_index]: kind = "percent". If the '
+            'figures are the levels of one index, write kind = "index".'
+        )
+        raise InputError(faults_at(figures.head(1), problem))
+    is_near_100 = figures["figure"].median() > 50
+    return figures.assign(figure=figures["figure"] - 100) if kind == "percent" and is_near_100 else figures
 
 
 def _series_names(sheet: Sheet, columns: SeriesColumns, position: int) -> tuple[list[str], list[int]]:

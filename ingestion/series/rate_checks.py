@@ -1,5 +1,6 @@
 """Whether the rates that convert some amount make sense. A rate the wrong way round multiplies a loss by its square."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from ingestion.money import rate_positions
 from ingestion.series.currency_names import Quotation, quotation_of
-from ingestion.series.known_rates import known_range
+from ingestion.series.known_rates import known_range, possible_range
 from ingestion.series.observations import faults_at
 from ingestion.series.rates import ReadRates, label_of, labels_setting
 from opcap.notices import Notice
@@ -67,10 +68,12 @@ def check_own_rates(amounts: pd.DataFrame, config: Config) -> list[Notice]:
 
 
 def _with_ranges(quotes: pd.DataFrame) -> pd.DataFrame:
-    """With the `low` and `high` of each price's known range, which are NaN for an unknown currency."""
+    """With the `low` and `high` of each price's possible range, which are NaN if it has none."""
     keys = quotes[["priced", "paid"]].assign(year=quotes["start"].dt.year.fillna(0).astype(int))
     ranges = keys.drop_duplicates()
-    bounds = [known_range(priced, paid, year or None) or (np.nan, np.nan) for priced, paid, year in ranges.to_numpy()]
+    bounds = [
+        possible_range(priced, paid, year or None) or (np.nan, np.nan) for priced, paid, year in ranges.to_numpy()
+    ]
     ranges = ranges.assign(low=[low for low, _ in bounds], high=[high for _, high in bounds])
     found = keys.merge(ranges, how="left", on=list(keys))
     return quotes.assign(low=found["low"].to_numpy(float), high=found["high"].to_numpy(float))
@@ -119,7 +122,8 @@ def _check_direction(rates: ReadRates, quotes: pd.DataFrame, used: pd.DataFrame,
         return []
 
     doubted.sort(key=lambda name: not verdicts[name])
-    row = used[used["series"] == doubted[0]].head(1)
+    first = used[used["series"] == doubted[0]]
+    row = first.iloc[[int(np.argmin(_fits(first)))]]
     needed = {_quote_after_turning(quotations[name], config) for name in doubted}
     kept = [name for name in in_use if name in open_verdicts and name not in doubted]
     needed |= {_quote_after_turning(quotations[name].turned(), config) for name in kept}
@@ -189,7 +193,11 @@ def _beyond_range(used: pd.DataFrame, quotation: Quotation, config: Config) -> l
     remedies = [
         f"If it is {guess}, write {labels_setting({series: str(guess)}, config.rates)}" for guess in guesses[:2]
     ]
-    if not guesses:
+    grouped = re.fullmatch(r"\d{1,3}([.,])\d{3}", beyond["text"].iloc[0])
+    if grouped and not config.rates.decimal and _fits(beyond, quantity=0.001).all():
+        decimal = "." if grouped[1] == "," else ","
+        remedies.insert(0, f'If its mark groups thousands, write under [rates]: decimal = "{decimal}"')
+    if not remedies:
         remedies = ["Check its decimal mark and its quantity, and whether the currency was redenominated."]
     source = beyond["source_file"].iloc[0]
     faults = faults_at(beyond.head(1), f"{_finding(beyond)} {remedies[0]}")
@@ -206,7 +214,7 @@ def _jump(quotes: pd.DataFrame, used: pd.DataFrame, quotation: Quotation, config
     """A leap among the rates in use. For an unknown currency, any leap leaves it open which unit the amounts are in."""
     series = used["series"].iloc[0]
     own = quotes[quotes["series"] == series].sort_values("start")
-    if used["low"].notna().all():
+    if known_range(quotation.priced, quotation.paid or "", None):
         own = own[own["start"].between(used["start"].min(), used["start"].max())]
     steps = own["price"] / own["price"].shift()
     leaps = np.flatnonzero((steps >= _JUMP) | (steps <= 1 / _JUMP))

@@ -30,6 +30,10 @@ def refusal(bank, index, *settings):
 PUBLISHED = {
     "FRED": "observation_date,CPIAUCSL\n1947-01-01,21.48\n1970-01-01,37.9\n" + monthly("%Y-%m-%d"),
     "firsts of months": "Date,CPI\n" + monthly("%d/%m/%Y"),
+    "months as a spreadsheet shows them": "Month,CPI\n" + monthly("%b-%y"),
+    "Eurostat, with a legend": "Dataset:,HICP\nLast updated:,17/01/2025 11:00\n\nTIME,2022,,2023,,2024,\n"
+    "GEO (Labels),,,,,,\n"
+    "Czechia,102.75,d,108.75,,114.75,p\n\nSpecial value\n:,not available\n",
     "ONS": '"Title","CPI INDEX 00: ALL ITEMS 2015=100"\n"CDID","D7BT"\n"PreUnit",""\n"Unit","Index, base year = 100"\n'
     '"Release date","15-01-2025"\n"Next release","19 February 2025"\n"Important notes",\n2022,102.75\n2023,108.75\n'
     "2022 Q1,100.5\n2022 Q2,102\n" + monthly("%Y %b").upper(),
@@ -84,6 +88,7 @@ def test_several_series_are_a_question(bank, index):
         ("Year,CPI\n2022,8.0\n2023,5.0\n2024,2.5\n", [1.05 * 1.025, 1.025, 1]),
         ("Year,CPI\n2022,1\n2023,-0.5\n2024,0\n", [0.995, 1, 1]),
         ("Year,CPI\n2022,2.0%\n2023,2.1%\n2024,2.2%\n", [1.021 * 1.022, 1.022, 1]),
+        ("Year,CPI (previous year = 100)\n2022,102\n2023,103\n2024,104\n", [1.03 * 1.04, 1.04, 1]),
         ("Year,Inflation\n2022,2\n2023,2\n2024,2\n", [1.02**2, 1.02, 1]),
     ],
 )

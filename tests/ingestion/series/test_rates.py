@@ -28,7 +28,7 @@ def rates_used(bank, reporting, *more):
 
 
 def first_advice(message):
-    key, value = re.search(r'under \[rates\]: (\w+) = (\{.*?\}|"\w+")', message).groups()
+    key, value = re.search(r'under \[rates\]: (\w+) = (\{.*?\}|"[\w.,]+")', message).groups()
     return f"rates.{key}={value}"
 
 
@@ -84,6 +84,8 @@ PUBLISHED = {
         "NOK",
         {"EUR": 11.3, "SEK": 1.015},
     ),
+    "a mean below": ("Date,1 USD\n2023-03-13,0.9\n2023-03-14,0.94\nAverage,0.92\n", "EUR", {"USD": 0.94}),
+    "ends of years": ("year,currency,rate\nDec-22,USD,0.95\nDec-23,USD,0.92\n", "EUR", {"USD": 0.92}),
     "pairs": ("Date,EUR/USD,GBPEUR\n2023-03-14,1.07,1.13\n", "EUR", {"USD": 1 / 1.07, "GBP": 1.13}),
     "a heading": ("Currency,Units per EUR\nUSD,1.07\nCHF,0.98\n", "EUR", {"USD": 1 / 1.07, "CHF": 1 / 0.98}),
     "years across": ("Currency,2022,2023\nUSD,0.95,0.92\nJPY,0.0072,0.0066\n", "EUR", {"USD": 0.92, "JPY": 0.0066}),
@@ -117,6 +119,8 @@ QUESTIONS = {
     "a pair against custom": ("Date,USD/EUR\n2023-03-14,1.07\n", "EUR", {"USD": 1 / 1.07}),
     "a missed quantity": ("currency,rate\nEUR,23.8\nJPY,16.5\n", "CZK", {"EUR": 23.8, "JPY": 0.165}),
     "a quantity that looks turned": ("currency,rate\nEUR,11.2\nJPY,7.9\n", "SEK", {"EUR": 11.2, "JPY": 0.079}),
+    "an unknown currency, turned": ("currency,rate\nMNT,3700\n", "EUR", {"MNT": 1 / 3700}),
+    "grouped thousands": ('currency,rate\nEUR,"16,480"\n', "IDR", {"EUR": 16_480}),
     "a third currency": (ECB, "CZK", {"EUR": 25, "USD": 25 / 1.1, "JPY": 25 / 150}),
     "Eurostat": (
         "freq,statinfo,unit,currency\\TIME_PERIOD\t2022 \t2023 \nA,AVG,NAC,USD\t1.0530 \t1.0813 p\n"

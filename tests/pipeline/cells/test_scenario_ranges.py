@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 from opcap.cells.scenario_ranges import Pert, from_range
+from tests.pipeline.audit.test_movement_causes import shares, side
+from tests.pipeline.audit.test_sensitivity import studied
 from tests.support import codes, synthetic_losses
 
 SEPARATE = ("scenarios.file=s.csv", "scenarios.separate=true")
@@ -95,3 +97,13 @@ def test_beside_another_form_a_minimum_and_a_maximum_are_no_range(bank):
     valid = bank.write("s.csv", "scenario,return_period,loss,Min,Max\nA,20,500,100,900\n").read(*SEPARATE)
     assert "low_loss" not in valid.tables["scenarios"]
     assert "role_inferred" not in codes(valid.notices)
+
+
+def test_sensitivity_and_diff_agree_with_a_real_run(bank):
+    rows = "A,{},1000000,4000000,30000000\nB,{},100000,,5000000\n"
+    before = side(bank.write("s.csv", HEADER + rows.format(0.5, 1)), *SEPARATE)
+    _, cases = studied(bank.publish(*SEPARATE))
+    after = side(bank.write("s.csv", HEADER + rows.format(1, 2)), *SEPARATE)
+    assert cases["scenarios_twice_as_frequent"].ama == pytest.approx(after.stored.ama, rel=1e-4)
+    assert cases["severity_up_20"].ama == pytest.approx(1.2 * before.stored.ama, rel=1e-3)
+    assert list(shares(before, after)) == ["other_inputs"]  # the step that holds the scenarios
