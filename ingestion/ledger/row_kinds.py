@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ingestion.ledger.row_groups import has_kind
+from ingestion.ledger.row_groups import has_kind, id_numbers
 from schemas.faults import InputError, row_faults
 from schemas.tables import PAYMENT_FROM_PROVISION, RECOVERIES
 
@@ -18,7 +18,7 @@ def with_kinds_applied(rows: pd.DataFrame) -> pd.DataFrame:
     gross = rows["gross_loss"].copy()
     for kind, sign in (("release", -1), (PAYMENT_FROM_PROVISION, 1)):
         of_kind = has_kind(rows, kind)
-        gross[of_kind] = sign * _mainly_positive(gross[of_kind])
+        gross[of_kind] = sign * _positive_in_each_event(rows[of_kind])
     # A signed reversal may undo a negative row, so only a ledger that signs none has its signs changed.
     reversals = has_kind(rows, "reversal")
     if not (gross[reversals] < 0).any():
@@ -27,6 +27,13 @@ def with_kinds_applied(rows: pd.DataFrame) -> pd.DataFrame:
     for kind in RECOVERIES:
         rows = _moved_to_own_column(rows, kind)
     return rows
+
+
+def _positive_in_each_event(rows: pd.DataFrame) -> pd.Series:
+    """Files may differ in their signs, and no event takes back more than it has released or paid."""
+    amounts = rows["gross_loss"]
+    is_negative = amounts.groupby(id_numbers(rows)).transform("sum") < 0
+    return amounts.mask(is_negative, 0 - amounts)
 
 
 def _mainly_positive(amounts: pd.Series) -> pd.Series:

@@ -32,7 +32,7 @@ def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     series = _series_numbers(in_order, days)
     _require_one_currency(in_order, series)
 
-    changes = _changes(in_order, series)
+    changes = _changes(in_order, series, days)
     for name in (name for name in _RESTATED if name in rows):
         is_last = ~series.duplicated(keep="last")
         last = in_order.loc[is_last, name].set_axis(series[is_last])
@@ -41,7 +41,7 @@ def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     for name, values in changes.items():
         result.loc[values.index, name] = values
 
-    booked_later = series.duplicated() & (days > known_dates(in_order))
+    booked_later = (days > days.groupby(series).transform("min")) & (days > known_dates(in_order))
     if booked_later.any():
         booked = rows.get("accounting_date", pd.Series(pd.NaT, rows.index, "datetime64[s]")).copy()
         booked.loc[days.index[booked_later]] = days[booked_later]
@@ -61,10 +61,14 @@ def _series_numbers(rows: pd.DataFrame, days: pd.Series) -> pd.Series:
     return event.groupby([event, kind, part.where(has_parts, -1)]).ngroup()
 
 
-def _changes(rows: pd.DataFrame, series: pd.Series) -> dict[str, pd.Series]:
+def _changes(rows: pd.DataFrame, series: pd.Series, days: pd.Series) -> dict[str, pd.Series]:
     totals = rows[[name for name in ("gross_loss", *RECOVERIES) if name in rows]].copy()
     only_recovers = (totals["gross_loss"] == 0) & (totals.fillna(0) != 0).any(axis=1)
     totals["gross_loss"] = totals["gross_loss"].mask(only_recovers)
+    totals = totals.groupby(series).ffill()
+    # One change a day, as two equal ones would look like duplicates.
+    is_replaced_that_day = pd.DataFrame({"series": series, "day": days}).duplicated(keep="last")
+    totals.loc[is_replaced_that_day] = float("nan")
     totals = totals.groupby(series).ffill().fillna(0.0)
     changes = totals - totals.groupby(series).shift(fill_value=0.0)
     return {name: changes[name] for name in changes}

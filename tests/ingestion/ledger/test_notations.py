@@ -113,6 +113,11 @@ def test_a_provision_and_its_payment_are_one_loss(bank, rows, loss):
     assert amounts(bank) == {"A": loss}
 
 
+def test_events_may_differ_in_the_sign_of_their_releases(bank):
+    rows = "A,2023-01-05,100,provision\nA,2023-08-05,20,release\nB,2023-01-05,90,provision\nB,2023-08-05,-30,release\n"
+    assert amounts(bank.losses(KINDS + rows)) == {"A": 80, "B": 60}
+
+
 def test_a_payment_finds_its_provision_under_the_root(bank):
     rows = "P,,2023-01-05,100,provision\nC1,P,2023-03-05,60,utilisation\nC2,P,2023-04-05,55,utilisation\n"
     account = bank.losses("event_id,root_event_id,date,gross_loss,kind\n" + rows).account()
@@ -170,6 +175,11 @@ def test_the_latest_snapshot_known_says_what_the_event_is(bank, header):
 def test_totals_of_two_lines_on_one_day_are_parts_of_the_event(bank):
     rows = "A,2023-03-31,RB,100\nA,2023-03-31,CB,50\nA,2023-06-30,RB,110\nA,2023-06-30,CB,70\n"
     assert amounts(bank.losses("event_id,date,business_line,gross_loss\n" + rows), TOTALS) == {"A": 180}
+
+
+def test_equal_steps_on_one_day_are_no_duplicates(bank):
+    bank.losses("event_id,date,gross_loss\nA,2023-01-05,100\nA,2023-01-05,200\n")
+    assert amounts(bank, TOTALS, "losses.duplicates=drop") == {"A": 200}
 
 
 def test_totals_that_only_their_order_tells_apart_are_warned_of(bank):
