@@ -18,7 +18,7 @@ from ingestion.reading.rows.loss_rows import with_positive_losses
 from ingestion.reading.sheet_reader import ReadSheet, read_sheet
 from ingestion.reading.structure.roles import Roles, assign_roles
 from ingestion.reading.structure.shape import Sheet, find_header, locate
-from ingestion.reading.structure.vocabulary import Vocabulary
+from ingestion.reading.structure.vocabulary import Vocabulary, is_same_header
 from ingestion.reading.structure.years_across import one_row_a_year
 from opcap.notices import Notice, amount
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
@@ -133,13 +133,16 @@ def _tables_in(
 ) -> list[tuple[Sheet, Roles]]:
     """Of a workbook, the visible sheets that hold the table. If they differ in their columns, that is a question."""
     found = []
+    names: list[str] = []
     passed_over: list[Fault] = []
     chosen = len(grids) == 1 or bool(vocabulary.options.sheets)
     for grid in (grid for grid in grids if len(grid) or chosen):
         try:
             if grid.layout.get("hidden"):
                 raise refusal(grid.source, "It is hidden.")
-            sheet = one_row_a_year(locate(grid, vocabulary), vocabulary)
+            located = locate(grid, vocabulary)
+            sheet = one_row_a_year(located, vocabulary)
+            names += [each.name_of(i) for each in (located, sheet) for i in range(len(each.headers))]
             found.append((sheet, assign_roles(sheet, vocabulary)))
         except InputError as error:
             if chosen or _is_meant_as_table(grid, vocabulary):
@@ -149,10 +152,22 @@ def _tables_in(
     if not found:
         raise InputError([*passed_over, Fault(name, f"No sheet holds the table. {remedy}")])
     if not chosen and len(found) > 1 and not _are_parts_of_one(found, vocabulary.table):
-        names = ", ".join(quoted(sheet.layout["sheet"]) for sheet, _ in found)
-        raise refusal(name, f"The sheets {names} could each hold the table, or repeat one another. {remedy}")
+        rivals = ", ".join(quoted(sheet.layout["sheet"]) for sheet, _ in found)
+        raise refusal(name, f"The sheets {rivals} could each hold the table, or repeat one another. {remedy}")
+    _require_ignored_columns(name, names, vocabulary)
     notices += [Notice("sheet_not_read", f"{fault.source} is not read. {fault.problem}") for fault in passed_over]
     return found
+
+
+def _require_ignored_columns(source: str, names: list[str], vocabulary: Vocabulary) -> None:
+    if len(vocabulary.options.paths) > 1:  # each file may have its own headers
+        return
+    for ignored in vocabulary.options.ignore:
+        if not any(is_same_header(name, ignored) for name in names):
+            advice = suggestion(ignored, names) or " Take it out."
+            raise refusal(
+                source, f"{vocabulary.table.name}.ignore names {quoted(ignored)}, which is no column here.{advice}"
+            )
 
 
 def _is_meant_as_table(grid: TextGrid, vocabulary: Vocabulary) -> bool:

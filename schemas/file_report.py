@@ -15,6 +15,8 @@ class FileLayout(TypedDict, total=False):
     error_cells: str
     uncomputed_formulas: int
     header_row: int | Literal["none"]
+    row_of_column_codes: int
+    merged_cells: Literal["read on each of their rows"]
     short_rows: int
     empty_rows: int
     years: Literal["across the columns"]

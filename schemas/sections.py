@@ -72,6 +72,7 @@ class ReadingConfig(Section):
 
     unit: Positive | None = None
     columns: dict[str, str] = {}
+    ignore: Texts = []
     labels: dict[str, _Label | dict[str, _Label]] = {}
     sheets: Texts = []
     header_row: Annotated[Whole, Field(ge=1, le=10_000)] | None = None

@@ -15,7 +15,7 @@ from schemas.sections import Section, listed, suggestion
 
 AxisName = Literal["business_line", "event_type"]
 AXES: tuple[AxisName, ...] = ("business_line", "event_type")
-_MOST_CHARACTERS = 100
+MOST_CHARACTERS = 100
 _MOST_NAMES = 200
 
 
@@ -55,9 +55,9 @@ def _declared(basel: Mapping[str, str], own: dict[str, str]) -> dict[str, str]:
         raise ValueError(f"These are {len(own):,} names, and the most is {_MOST_NAMES}. Join some with `labels`.")
     spellings = Counter(name.casefold() for name in own)
     for name in own:
-        if not name or name != name.strip() or printable(name) != name or "\n" in name or len(name) > _MOST_CHARACTERS:
+        if not name or name != name.strip() or printable(name) != name or "\n" in name or len(name) > MOST_CHARACTERS:
             raise ValueError(
-                f"{quoted(name)} cannot be a name. Write up to {_MOST_CHARACTERS} characters on one line, with no "
+                f"{quoted(name)} cannot be a name. Write up to {MOST_CHARACTERS} characters on one line, with no "
                 "space at either end."
             )
         if spellings[name.casefold()] > 1:

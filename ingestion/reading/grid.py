@@ -100,6 +100,15 @@ class TextColumn:
         return list(values[:size].to_pylist())
 
 
+@dataclass(frozen=True)
+class MergedCells:
+    """Cells of one column that a workbook shows as one. The rows are the user's numbers, and the column a position."""
+
+    column: int
+    first_row: int
+    last_row: int
+
+
 @dataclass(frozen=True, eq=False)
 class TextGrid:
     """Row i is row i + 1 in the user's editor. Parquet has `headers` of its own; a text file has `widths`."""
@@ -109,6 +118,7 @@ class TextGrid:
     layout: FileLayout
     headers: list[str] | None = None
     widths: NDArray[np.integer] | None = None
+    merged: Sequence[MergedCells] = ()
 
     def __post_init__(self) -> None:
         if len(self) > MOST_ROWS:

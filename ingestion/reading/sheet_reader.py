@@ -59,6 +59,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
     ]
     remarks = [*whole.remarks, *notes, *_labels_with_units(whole, roles, vocabulary)]
     sheet = replace(whole.take(~np.logical_or.reduce(list(not_data.values()))), remarks=remarks)
+    sheet = sheet.with_merged_cells_filled(but=_summed(roles, table))
     left_out = {reason: int(rows.sum()) for reason, rows in not_data.items()}
 
     values = SheetValues(sheet, roles.columns, vocabulary, currency)
@@ -102,6 +103,12 @@ def _figures(roles: Roles, table: TableSpec) -> list[int]:
         return [roles.columns["gross_loss"]]
     figures = [position for role, position in roles.columns.items() if table.column(role).kind in ("money", "number")]
     return figures or list(roles.columns.values())[:1]
+
+
+def _summed(roles: Roles, table: TableSpec) -> list[int]:
+    return [
+        position for role, position in roles.columns.items() if table.column(role).kind == "money" or role == "count"
+    ]
 
 
 def _own_names(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> dict[int, Mask]:

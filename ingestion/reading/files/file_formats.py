@@ -12,7 +12,7 @@ import pyarrow.parquet
 from ingestion.reading import grid
 from ingestion.reading.files.text_files import HeaderFinder, read_text
 from ingestion.reading.files.workbook_archive import WorkbookMetadata, inspect_workbook
-from ingestion.reading.grid import TextColumn, TextGrid, past_limit
+from ingestion.reading.grid import MergedCells, TextColumn, TextGrid, past_limit
 from schemas.faults import InputError, quoted, refusal
 from schemas.file_report import FileLayout
 from schemas.sections import ReadingConfig, suggestion
@@ -80,10 +80,15 @@ def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[TextG
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         _require_sheets(options.sheets, book.sheet_names, source)
         invisible = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in options.sheets or book.sheet_names
-        }
+        sheets = {}
+        merged = {}
+        for name in options.sheets or book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            sheets[name] = sheet.to_python(skip_empty_area=False)
+            ranges = sheet.merged_cell_ranges or []
+            merged[name] = [
+                MergedCells(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges if bottom > top
+            ]
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the reader's Rust is no Exception
@@ -97,6 +102,7 @@ def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[TextG
             f"{source}, sheet {quoted(name)}",
             _sheet_columns(rows, metadata.uncomputed.get(name, []), source),
             _sheet_layout(name, metadata, name in invisible and not options.sheets),
+            merged=merged[name],
         )
         for name, rows in sheets.items()
     ]

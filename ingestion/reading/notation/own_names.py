@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ingestion.reading.words import words
-from schemas.faults import Fault, InputError, printable, toml_text
+from schemas.faults import Fault, InputError, printable, quoted, toml_text
+from schemas.taxonomy import MOST_CHARACTERS
 
 _MOST_LISTED = 200
 # The beginnings of words that hint at a Basel category. The first that fits is the guess.
@@ -52,8 +53,11 @@ class UnknownLabelsError(InputError):
 
 def taxonomy_advice(labels: Sequence[UnknownLabel]) -> str:
     """Empty unless some label may be a name of the bank's own."""
-    distinct = list(dict.fromkeys(labels))
-    if all(label.misspells for label in distinct):
+    spellings: dict[tuple[str, str], list[UnknownLabel]] = {}
+    for label in dict.fromkeys(labels):  # one declaration serves a name in any case and with any punctuation
+        spellings.setdefault((label.kind, " ".join(words(label.text)) or label.text), []).append(label)
+    distinct = list(spellings.values())
+    if all(label.misspells for label in labels):
         return ""
     introduction = (
         "If these are the bank's own categories, put this in opcap.toml, or add its lines to the [taxonomy] there. "
@@ -65,8 +69,18 @@ def taxonomy_advice(labels: Sequence[UnknownLabel]) -> str:
     return "\n".join([*lines, "", ""])
 
 
-def _declaration(label: UnknownLabel) -> str:
-    key = f"{label.kind}s.{toml_text(printable(label.text))}"
+def _declaration(spellings: list[UnknownLabel]) -> str:
+    label, *others = spellings
+    if not others:
+        return _line_of(label)
+    return f"{_line_of(label)}; also read for {', '.join(quoted(other.text) for other in others)}"
+
+
+def _line_of(label: UnknownLabel) -> str:
+    name = " ".join(printable(label.text).split())
+    key = f"{label.kind}s.{toml_text(name)}"
+    if len(name) > MOST_CHARACTERS:
+        return f'# {key} = ""  # left out: it is too long for a name, so lead it to a shorter one with `labels`'
     if label.misspells:
         return f'# {key} = ""  # left out: it looks like a misspelling of {toml_text(label.misspells)}'
     if guess := _guess(label):

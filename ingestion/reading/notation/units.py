@@ -238,7 +238,11 @@ def units_named(column: TextColumn) -> dict[str, UnitLabel]:
     texts = sorted(value for value in values if not is_blank(value))
     named = {text: split_unit(text) for text in texts if _is_unit_or_currency(text)}
     scaled = [text for text, marked in named.items() if marked.unit or marked.unclear]
-    is_unmistakable = any(named[text].currency or re.search(_SPELT_OUT, text) for text in scaled)
+    sample = column.sample()
+    are_usual = 2 * len(named) >= len(texts) or 2 * sum(value in named for value in sample) >= len(sample)
+    # Among other names, one word such as "KUSD" is a name too.
+    with_currency = [text for text in scaled if named[text].currency and (are_usual or not text.isalpha())]
+    is_unmistakable = bool(with_currency) or any(re.search(_SPELT_OUT, text) for text in scaled)
     if scaled and (len(named) == len(texts) or is_unmistakable):
         return named
     return {}

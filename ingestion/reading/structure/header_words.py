@@ -19,15 +19,19 @@ CLEAR = keyed(
         "entdeckungsdatum, feststellungsdatum, fecha de descubrimiento, fecha de detección, date de découverte,"
         "date de détection",
         "accounting_date": "date of accounting, booking date, posting date, write off date, date of write off,"
+        "date of financial impact, financial impact date, date booked, booked on, date posted,"
         "gl date, date of recognition, recognition date, buchungsdatum, fecha contable, fecha de contabilización,"
         "date comptable, date de comptabilisation",
         "year": "jahr, año, anio, année, fiscal year, financial year, fy, geschäftsjahr, ejercicio, exercice,loss year",
         "month": "monat, mes, mois",
         "day": "tag, día, jour",
         "business_line": "line of business, basel business line, business line level 1, business line 1,"
+        "basel business line level 1, basel business line l1, basel line,"
         "business line l1, bl, lob, geschäftsfeld, geschäftsbereich, geschäftssparte, línea de negocio,"
         "ligne de métier, ligne métier, ligne d'activité, métier, business lines",
         "event_type": "loss event type, basel event type, event type level 1, event type 1, event type l1,"
+        "basel event type level 1, basel event type l1, basel event type category, event type category,"
+        "basel event type category level 1, event type category level 1,"
         "event category, risk category, risk type, loss type, type of event, loss category, ereignistyp,"
         "ereigniskategorie, ereignisart, verlustkategorie, verlustereigniskategorie, risikokategorie, schadenart,"
         "tipo de evento, tipo de riesgo, categoría de riesgo, type d'événement, catégorie d'événement,"
@@ -85,10 +89,12 @@ CLEAR = keyed(
         "dividend_income": "dividends, income from capital instruments, dividendenerträge, dividendos, dividendes",
         "fee_income": "fee and commission income, commissions received, provisionserträge, comisiones percibidas,"
         "commissions perçues",
-        "fee_expense": "fee expenses, fee and commission expense, commissions paid, provisionsaufwendungen,"
+        "fee_expense": "fee and commission expenses, fee expenses, fee and commission expense, commissions paid, provisionsaufwendungen,"
         "comisiones pagadas, commissions versées",
         "trading_income": "results of financial operations, net trading income, handelsergebnis,"
-        "resultado de operaciones financieras",
+        "resultado de operaciones financieras, trading result, net trading result, net gains on trading,"
+        "gains or losses on financial assets and liabilities held for trading net,"
+        "gains or losses on financial assets and liabilities held for trading",
         "other_operating_income": "other income from operations, sonstige betriebliche erträge,"
         "otros productos de explotación, autres produits d'exploitation",
         "other_operating_expense": "other operating expenses, sonstige betriebliche aufwendungen",
@@ -112,7 +118,8 @@ VAGUE = keyed(
         "kind": "posting type, type of posting, impact type, effect type, entry type, booking type, buchungsart,"
         "tipo de apunte, tipo de impacto, type d'écriture, type d'impact",
         "count": "anzahl",
-        "event_id": "id, reference, ref, referenz, referencia, identifiant",
+        "event_id": "reference number, reference no, ref no, reference id, unique identifier, unique id,"
+        "id, reference, ref, referenz, referencia, identifiant",
         "description": "comment, comments, kommentar, comentario, commentaire",
     }
 )
@@ -127,6 +134,12 @@ TELLING = (
     "recover|recuper|recouvr|ruckfl|insur|versicher|seguro|assuran|"
     "currenc|wahrung|moneda|devise|boundary|near.?miss|^exclu(?:de|sion)|^unit$|^scale$"
 )
+# Parts of a name that say so only while no column has the role.
+HINTS = {
+    "business_line": "business ?line|line of business|geschaftsfeld|linea de negocio|ligne (?:de )?metier",
+    "event_type": "event ?(?:type|categor)|ereignis(?:typ|kategorie)|tipo de evento|type d evenement",
+}
+PART_OF_INCOME = r"^(?!.*\b(?:total|net interest|net fee)\b).*(?:trading|gains|dividend|other operating income)"
 TOTAL_WORD = (
     r"(?:grand |sub-? ?|sous[- ])?"
     r"(?:totals?|totale[ns]?|totaux|sum|summe|gesamt(?:summe|ergebnis|betrag)?|zwischensumme|insgesamt|suma|somme|"

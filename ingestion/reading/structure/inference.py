@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ingestion.reading.grid import TextColumn
 from ingestion.reading.notation.amounts import NUMBER_LIKE
 from ingestion.reading.notation.dates import is_date
-from ingestion.reading.notation.labels import known_label
+from ingestion.reading.notation.labels import Labels, known_label
 from ingestion.reading.notation.units import CODES, currency_of, split_unit
 from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
@@ -66,11 +66,18 @@ def _tests(vocabulary: Vocabulary) -> dict[str, Callable[[str], bool]]:
     types = vocabulary.labels("event_type")
     return {
         "date": is_date,
-        "business_line": lambda value: bool(lines.code(value)) and not value.isdecimal(),
-        "event_type": lambda value: bool(types.code(value)) and not value.isdecimal(),
+        "business_line": lambda value: _is_category(value, lines, "BL"),
+        "event_type": lambda value: _is_category(value, types, "ET|EL"),
         "kind": lambda value: known_label(value, "choice") in ("loss", "gain", "near_miss", "opportunity_cost"),
         "currency": lambda value: value in CODES or (len(value) == 1 and bool(currency_of(value, None))),
     }
+
+
+def _is_category(value: str, labels: Labels, prefix: str) -> bool:
+    """A code such as BL3 shows the column's role, though not yet which line it stands for."""
+    if re.fullmatch(r"(?i)(?:BL|ET|EL) ?0?\d", value):
+        return bool(re.match(prefix, value.upper()))
+    return bool(labels.code(value)) and not value.isdecimal()
 
 
 def _is_dense(column: TextColumn) -> bool:

@@ -43,12 +43,13 @@ def assign_roles(sheet: Sheet, vocabulary: Vocabulary) -> Roles:
         for i, column in enumerate(sheet.columns)
         if i not in roles.columns.values() and column.filled.any() and not is_index(sheet, i)
     ]
+    roles.spare = [i for i in roles.spare if not vocabulary.ignores(sheet.name_of(i))]
     _add_ranges(sheet, vocabulary, roles)
     _add_inferred(sheet, vocabulary, roles)
     if vocabulary.table.others_are_money:
         _add_series(sheet, vocabulary, roles)
-    elif "" not in vocabulary.options.columns.values():
-        roles.notices += unused_notices(sheet, roles.spare, set(roles.columns), vocabulary)
+    else:
+        roles.notices += unused_notices(sheet, roles.spare, roles.columns, vocabulary)
     _refuse_split_amounts(sheet, roles)
     _require_columns(sheet, vocabulary, roles)
     return roles
@@ -142,7 +143,7 @@ def _add_series(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
         )
     roles.columns |= {sheet.headers[i]: i for i in series}
     roles.spare = [i for i in roles.spare if i not in series]
-    if unused := _listed(_unused_headers(sheet, roles)):
+    if unused := _listed([header for header in _unused_headers(sheet, roles) if not vocabulary.ignores(header)]):
         message = f"{sheet.source}: {unused} is empty, text, a count or a total, and is not taken for a unit."
         roles.notices.append(Notice("column_not_used", message))
 

@@ -1,16 +1,17 @@
 """Where the table is in a grid: its header, and which rows are not data."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from operator import attrgetter
 from statistics import mode
+from string import ascii_lowercase
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ingestion.reading.grid import UNCOMPUTED, Mask, TextColumn, TextGrid
+from ingestion.reading.grid import UNCOMPUTED, Mask, MergedCells, TextColumn, TextGrid
 from ingestion.reading.notation.amounts import NUMBER_LIKE
 from ingestion.reading.notation.dates import is_date
 from ingestion.reading.notation.labels import known_label
@@ -52,6 +53,26 @@ class Sheet:
     source_positions: SourcePositions | None = None
     units: dict[str, UnitLabel] = field(default_factory=dict)  # by header, where they stand elsewhere in the file
     notices: list[Notice] = field(default_factory=list)
+    merged: Sequence[MergedCells] = ()
+
+    def name_of(self, position: int) -> str:
+        """What messages and `ignore` call the column."""
+        return self.headers[position] or f"column {position + 1}"
+
+    def with_merged_cells_filled(self, but: Collection[int]) -> "Sheet":
+        """A merged cell's value on each of its rows. `but` are the columns of amounts, which must count once."""
+        origins: dict[int, NDArray[np.intp]] = {}
+        for cells in self.merged:
+            first, end = np.searchsorted(self.rows, [cells.first_row, cells.last_row + 1])
+            is_in_table = first < end and self.rows[first] == cells.first_row and cells.column < len(self.columns)
+            if is_in_table and cells.column not in but:
+                if cells.column not in origins:
+                    origins[cells.column] = np.arange(len(self.rows))
+                origins[cells.column][first:end] = first
+        if not origins:
+            return self
+        columns = [column.take(origins[i]) if i in origins else column for i, column in enumerate(self.columns)]
+        return replace(self, columns=columns, layout=self.layout | {"merged_cells": "read on each of their rows"})
 
     def places(self, found: NDArray[np.intp], position: int | None) -> list[tuple[int, str]]:
         """Where the user finds these cells of a column: the row's number, and the column's header."""
@@ -152,10 +173,13 @@ def _under_header(grid: TextGrid, vocabulary: Vocabulary) -> Sheet:
     position, known = find_header(head, vocabulary)
     headers, first = _headers(head, position, is_certain=bool(known or vocabulary.options.header_row))
     titles = [" ".join(filter(None, row)) for row in head[:position] if any(row)]
-    columns = [column.take(slice(first, None)) for column in grid.columns]
     layout = grid.layout.copy()
     layout["header_row"] = position + 1 if first > position else "none"
-    sheet = Sheet(grid.source, headers, columns, np.arange(first, len(grid)) + 1, layout, titles)
+    if position < first < len(head) - 1 and _numbers_the_columns(head[first], head[first + 1]):
+        first += 1
+        layout["row_of_column_codes"] = first
+    columns = [column.take(slice(first, None)) for column in grid.columns]
+    sheet = Sheet(grid.source, headers, columns, np.arange(first, len(grid)) + 1, layout, titles, merged=grid.merged)
     if grid.widths is None or first >= len(grid):
         return sheet
     return _with_uneven_rows(sheet, grid.widths[first:], header_width=int(grid.widths[position]))
@@ -171,6 +195,26 @@ def _headers(head: list[list[str]], position: int, is_certain: bool) -> tuple[li
         with_units = [f"{name} {unit.strip('-')}".strip() for name, unit in zip(headers, below, strict=True)]
         return with_units, position + 2
     return headers, position + 1
+
+
+def _numbers_the_columns(row: list[str], following: list[str]) -> bool:
+    """Whether the row is a template's "0010, 0020, 0050", "(1), (2), (3)" or "a, b, c"."""
+    cells = [cell.strip("()[]") for cell in row if cell]
+    if len(cells) > 2 and "".join(cells).lower() == ascii_lowercase[: len(cells)]:
+        return True
+    if len(cells) < 2 or not all(re.fullmatch(r"[cC]?\d{1,4}", cell) for cell in cells):
+        return False
+    numbers = [int(cell.lstrip("cC")) for cell in cells]
+    if numbers != sorted(set(numbers)):
+        return False
+    if all(re.fullmatch(r"0\d{2,3}|[cC]\d+", cell) for cell in cells):
+        return True
+    # A spreadsheet drops the zeros. Plain numbers are codes only above a date or a text.
+    is_in_steps = numbers[-1] - numbers[0] == len(numbers) - 1 or all(n % 10 == 0 and n < 1000 for n in numbers)
+    is_above_text = any(
+        cell and below and not re.match(r"[\d.,]{1,7}$", below) for cell, below in zip(row, following, strict=True)
+    )
+    return len(cells) > 2 and numbers[0] <= 10 and is_in_steps and is_above_text
 
 
 def _with_uneven_rows(sheet: Sheet, widths: NDArray[np.integer], header_width: int) -> Sheet:

@@ -12,6 +12,11 @@ from schemas.sections import ReadingConfig, suggestion
 from schemas.tables import LINE, TYPE, TableSpec
 
 
+def is_same_header(one: str, other: str) -> bool:
+    """In any case and with any punctuation, unless there is nothing else to them."""
+    return (words(one) or one) == (words(other) or other)
+
+
 class Vocabulary:
     """One table's known names, and those that the config gives."""
 
@@ -51,6 +56,8 @@ class Vocabulary:
         for role, given in self.given.items():
             if words(given) == words(header):
                 return role, True
+        if self.ignores(header):
+            return None
         for known, clear in ((self.clear, True), (self.vague, False)):
             for name in self.names(header):
                 if name in known:
@@ -58,6 +65,20 @@ class Vocabulary:
         return None
 
     def columns_setting(self, **headers: str) -> str:
-        """The line of config that gives these roles to these headers, for a message."""
-        pairs = ", ".join(f"{role} = {toml_text(header)}" for role, header in headers.items())
+        """The line of config that gives these roles to these headers, for a message.
+
+        It replaces the line that the config has, so it keeps the other roles that are given there.
+        """
+        kept = {
+            role: given for role, given in self.options.columns.items() if not given or given not in headers.values()
+        }
+        pairs = ", ".join(f"{role} = {toml_text(header)}" for role, header in (kept | headers).items())
         return f"under [{self.table.name}]: columns = {{ {pairs} }}"
+
+    def ignores(self, header: str) -> bool:
+        return any(is_same_header(header, ignored) for ignored in self.options.ignore)
+
+    def ignore_setting(self, *headers: str) -> str:
+        """The line of config that ignores these columns too, for a message."""
+        listed = ", ".join(map(toml_text, [*self.options.ignore, *headers]))
+        return f"under [{self.table.name}]: ignore = [{listed}]"

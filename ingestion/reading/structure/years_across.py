@@ -43,6 +43,7 @@ def one_row_a_year(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
     if not vocabulary.table.years_across:
         return sheet
     by_header = year_labels_in_headers(sheet.headers, vocabulary.options)
+    by_header = {header: label for header, label in by_header.items() if not vocabulary.ignores(header)}
     year_labels = {i: by_header[header] for i, header in enumerate(sheet.headers) if header in by_header}
     if _has_years_down(sheet, year_labels, vocabulary):
         return sheet
@@ -50,10 +51,12 @@ def one_row_a_year(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
         _ask_for_years(sheet, vocabulary)
         return sheet
     years = _years(sheet, year_labels, vocabulary)
+    sheet = sheet.with_merged_cells_filled(but=year_labels)
     has_figures = _has_figures(sheet, list(years), vocabulary)
     headings = [" ".join(column[row] for column in sheet.columns) for row in np.flatnonzero(~has_figures)]
     sheet = replace(sheet.take(has_figures), remarks=[*sheet.remarks, *headings])
-    layout = _layout(sheet, years, [i for i in range(len(sheet.headers)) if i not in year_labels], vocabulary)
+    rest = [i for i, header in enumerate(sheet.headers) if i not in year_labels and not vocabulary.ignores(header)]
+    layout = _layout(sheet, years, rest, vocabulary)
     _require_known_rows(sheet, layout, vocabulary)
 
     used = {sheet.headers[i]: year_labels[i] for i in years}
@@ -101,6 +104,7 @@ def _figures_without_a_year(sheet: Sheet, year_labels: dict[int, YearLabel], voc
         for i, header in enumerate(sheet.headers)
         if header
         and i not in year_labels
+        and not vocabulary.ignores(header)
         and not (vocabulary.role(header) or counts_rows(sheet, i) or re.fullmatch(_REFERENCES, header))
         and holds(sheet.columns[i], is_number)
     ]
