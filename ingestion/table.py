@@ -12,6 +12,7 @@ import pandas as pd
 from ingestion.accounts import own_accounts, positive_expenses, with_gross_income
 from ingestion.reading.files.file_formats import read_grids
 from ingestion.reading.grid import MOST_FILE_BYTES, TextGrid, past_limit
+from ingestion.reading.ids import check_ids
 from ingestion.reading.notation.own_names import UnknownLabelsError
 from ingestion.reading.rows.details import with_variants
 from ingestion.reading.rows.loss_rows import with_positive_losses
@@ -20,9 +21,10 @@ from ingestion.reading.structure.roles import Roles, assign_roles
 from ingestion.reading.structure.shape import Sheet, find_header, locate
 from ingestion.reading.structure.vocabulary import Vocabulary, is_same_header
 from ingestion.reading.structure.years_across import one_row_a_year
+from ingestion.reading.unused.judgement import judge_unused_columns
 from opcap.notices import Notice, amount
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
-from schemas.file_report import FileReport, SetAside
+from schemas.file_report import FileReport, SetAside, ValueTotal
 from schemas.financial_year import FinancialYear
 from schemas.plurals import counted
 from schemas.sections import ReadingConfig, suggestion
@@ -58,7 +60,8 @@ def read_table(
     table: TableSpec, options: ReadingConfig, project: Path, currency: str | None, year: FinancialYear
 ) -> ReadTable:
     """Raises InputError with the faults of all the table's files. `currency` is the reporting currency."""
-    files = _read_files(Vocabulary(table, options, year), project, currency)
+    vocabulary = Vocabulary(table, options, year)
+    files = _read_files(vocabulary, project, currency)
     _require_usable(files, table, options)
     sheets = files.sheets
     reports = [_file_report(sheet, digest) for digest, own in files.by_hash.items() for sheet in own]
@@ -68,6 +71,11 @@ def read_table(
         left_out += Counter(sheet.left_out) + Counter(set_aside=sheet.bad_rows)
         notices += sheet.notices
     rows = _checked_and_completed(_joined(sheets), table, options, notices)
+    if "gross_loss" in rows:
+        notices += check_ids(sheets, rows, vocabulary)
+        judgement = judge_unused_columns(sheets, rows, vocabulary)
+        notices += judgement.notices
+        reports = [_with_totals(report, totals) for report, totals in zip(reports, judgement.totals, strict=True)]
     if table.name == "losses":
         rows = with_variants(rows, [sheet.details for sheet in sheets])
     return ReadTable(rows, reports, dict(left_out), notices)
@@ -142,7 +150,7 @@ def _tables_in(
                 raise refusal(grid.source, "It is hidden.")
             located = locate(grid, vocabulary)
             sheet = one_row_a_year(located, vocabulary)
-            names += [each.name_of(i) for each in (located, sheet) for i in range(len(each.headers))]
+            names += [*located.headers, *sheet.headers, *(f"column {i + 1}" for i in range(len(located.headers)))]
             found.append((sheet, assign_roles(sheet, vocabulary)))
         except InputError as error:
             if chosen or _is_meant_as_table(grid, vocabulary):
@@ -192,6 +200,15 @@ def _file_report(sheet: ReadSheet, digest: str) -> FileReport:
     if sheet.bad_foreign:
         set_aside["foreign"] = sheet.bad_foreign
     return FileReport(**sheet.report, sha256=digest, set_aside=set_aside)
+
+
+def _with_totals(report: FileReport, totals: dict[str, list[ValueTotal]]) -> FileReport:
+    with_totals = report.copy()
+    with_totals["columns"] = [column.copy() for column in report["columns"]]
+    for column in with_totals["columns"]:
+        if column["role"] is None and column["header"] in totals:
+            column["totals"] = totals[column["header"]]
+    return with_totals
 
 
 def _set_aside_notice(sheet: ReadSheet) -> Notice:

@@ -2,6 +2,8 @@
 
 from typing import Literal, NotRequired, TypedDict
 
+from schemas.faults import quoted
+
 
 class FileLayout(TypedDict, total=False):
     """What was found out about a file's form. A key is there only if it applies."""
@@ -22,12 +24,29 @@ class FileLayout(TypedDict, total=False):
     years: Literal["across the columns"]
 
 
+class ValueTotal(TypedDict):
+    """The gross amount under one value of a column. `value` is None for all the values that are not listed."""
+
+    value: str | None
+    rows: int
+    amount: float
+    currency: str | None
+
+
+def value_in_words(total: ValueTotal) -> str:
+    if total["value"] is None:
+        return "the others"
+    return quoted(total["value"])
+
+
 class ColumnReport(TypedDict):
-    """`role` is None for a column that is not used."""
+    """`role` is None for a column that is not used. It has `totals` if its values are few, or if it may matter."""
 
     header: str
     role: str | None
     format: str
+    ignored: NotRequired[bool]
+    totals: NotRequired[list[ValueTotal]]
 
 
 class SetAside(TypedDict):

@@ -1,6 +1,6 @@
 """One sheet, from its cells to rows that have passed their schema, with a report of how it was read."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ from pandera.errors import SchemaErrors
 
 from ingestion.reading.files.decoding import ASSUMED
 from ingestion.reading.files.workbook_archive import RECOMPUTE
-from ingestion.reading.grid import Mask
+from ingestion.reading.grid import Mask, TextColumn
 from ingestion.reading.notation.own_names import UnknownLabel
 from ingestion.reading.notation.units import split_unit
 from ingestion.reading.rows.conventions import check_unit_columns
@@ -29,6 +29,19 @@ from schemas.taxonomy import AXES
 
 
 @dataclass(frozen=True, eq=False)
+class UnusedCells:
+    """The good rows of the columns that have no role and are not ignored, by header.
+
+    `decimal` and `unit` are those of the gross amounts, and `first_header` is that of the sheet's first column.
+    """
+
+    columns: dict[str, TextColumn] = field(default_factory=dict)
+    first_header: str = ""
+    decimal: str = "."
+    unit: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
 class ReadSheet:
     """`frame` holds the good rows. `bad_amount` is the loss in the others, as far as it can be read.
 
@@ -37,6 +50,7 @@ class ReadSheet:
 
     frame: pd.DataFrame
     details: Details
+    unused: UnusedCells
     report: SheetReport
     left_out: dict[str, int]
     notices: list[Notice]
@@ -85,6 +99,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
     return ReadSheet(
         frame=frame if good.all() else frame[good],
         details=row_details(sheet, roles.columns, table, good) if table.name == "losses" else {},
+        unused=_unused_cells(values, roles, good) if holds_losses else UnusedCells(),
         report=_sheet_report(values, by_year),
         left_out={reason: count for reason, count in left_out.items() if count},
         notices=[*sheet.notices, *roles.notices, *values.notices, *_layout_notices(sheet, values, len(notes))],
@@ -95,6 +110,22 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
         bad_amount=bad_amount,
         bad_foreign=bad_foreign,
     )
+
+
+def _unused_cells(values: SheetValues, roles: Roles, good: Mask) -> UnusedCells:
+    sheet = values.sheet
+    declined = {role for role, header in values.options.columns.items() if not header}
+    columns = {}
+    for i in roles.spare:
+        meaning = values.vocabulary.role(sheet.headers[i])
+        if i in roles.date_parts.values() or (meaning and meaning[0] in declined):
+            continue
+        name = sheet.name_of(i)
+        if name in columns:
+            name = f"column {i + 1}"
+        columns[name] = sheet.columns[i] if good.all() else sheet.columns[i].take(np.flatnonzero(good))
+    amounts = roles.columns["gross_loss"]
+    return UnusedCells(columns, sheet.name_of(0), values.decimals[amounts], values.units[amounts])
 
 
 def _figures(roles: Roles, table: TableSpec) -> list[int]:
@@ -131,6 +162,9 @@ def _sheet_report(values: SheetValues, by_year: bool) -> SheetReport:
         for i, header in enumerate(sheet.headers)
         if header or sheet.columns[i].filled.any()
     ]
+    for column in columns:
+        if column["role"] is None and values.vocabulary.ignores(column["header"]):
+            column["ignored"] = True
     return {
         "source": sheet.source,
         "layout": sheet.layout,

@@ -7,6 +7,7 @@ from reports.terminal.console import Terminal
 from reports.terminal.warnings import print_warnings
 from reports.wording import money
 from schemas.cell import Cell
+from schemas.file_report import ColumnReport, value_in_words
 from schemas.plurals import counted
 from schemas.summary.losses import LossSummary
 from schemas.summary.record import JsonObject
@@ -44,9 +45,32 @@ def reconciliation(losses: LossSummary) -> str:
 def _print_file(terminal: Terminal, file: JsonObject) -> None:
     terminal.line(file["source"], "bold")
     terminal.line(", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in file.get("layout", {}).items()))
-    rows = [[column["header"], column["role"] or "not used", column["format"]] for column in file.get("columns", [])]
+    columns = file.get("columns", [])
+    rows = [[column["header"], _read_as(column), column["format"]] for column in columns]
     terminal.table(Table("", columns_of(ValueType.TEXT, "Column", "Read as", "Format"), rows))
+    for column in columns:
+        _print_totals(terminal, column)
     terminal.line()
+
+
+def _read_as(column: ColumnReport) -> str:
+    if column.get("ignored"):
+        return "ignored"
+    return column["role"] or "not used"
+
+
+def _print_totals(terminal: Terminal, column: ColumnReport) -> None:
+    headings = [
+        TableColumn(f"{column['header']} (not used)"),
+        TableColumn("Rows", ValueType.COUNT),
+        TableColumn("Gross amount", ValueType.MONEY),
+        TableColumn(""),
+    ]
+    rows: list[list[object]] = [
+        [value_in_words(total), total["rows"], total["amount"], total["currency"] or ""]
+        for total in column.get("totals", [])
+    ]
+    terminal.table(Table("", headings, rows))
 
 
 def _print_matrix(

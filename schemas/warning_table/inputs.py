@@ -80,6 +80,15 @@ READING = {
         remedy='Correct the rows in the file. To have them listed as faults, set losses.bad_rows = "stop" and run '
         "opcap validate.",
     ),
+    "column_may_change_amounts": by_table(
+        "The values of an unused column suggest that some amounts should not count as they do",
+        remedy="Give the column the role that the message names, in losses.columns. If it changes no amount, list it "
+        "in the table's section, as in losses.ignore.",
+    ),
+    "ids_doubtful": on_model(
+        "Some ids look damaged or left out, so rows may be added up or kept apart wrongly",
+        remedy="Export the file again with an id on every row, written as text, and do not save it from a spreadsheet.",
+    ),
     "total_mismatch": by_table(
         "A file's own total is not the sum of its rows",
         remedy="Check that the export is whole, and that its unit and decimal mark are read rightly. If the total is "
@@ -132,7 +141,7 @@ READING = {
     "column_not_used": by_table(
         "A column that may matter is not used",
         remedy="If the column matters, give it a role in the table's section, as in losses.columns. If it holds a "
-        "year's accounts, give it its year, as in income.labels.",
+        "year's accounts, give it its year, as in income.labels. Otherwise list it, as in losses.ignore.",
     ),
     "role_inferred": by_table(
         "A column's role is inferred from its values",

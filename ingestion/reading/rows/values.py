@@ -77,6 +77,7 @@ class SheetValues:
         self.options = vocabulary.options
         self.currency = currency
         self.units: dict[int, float] = {}  # of each column of money, by position
+        self.decimals: dict[int, str] = {}  # the decimal mark of each column of numbers, by position
         self.columns: dict[str, Any] = {}
         self.year_alone: dict[str, Mask] = {}  # for each column of dates, the rows that give only a year
         self.formats: dict[str, str] = {}
@@ -249,6 +250,7 @@ class SheetValues:
             position = self.roles[role]
             peers = money if position in money else columns
             decimal = conventions.decimal_mark(self.sheet, position, peers, self.options, self.table.name)
+            self.decimals[position] = decimal
             self._read_number(role, columns[position], decimal, headers.get(position))
         titled = {code for remark in self.sheet.remarks if (code := split_unit(remark, self.currency).currency)}
         if len(titled) == 1 and money and "currency" not in self.columns:

@@ -43,7 +43,7 @@ def assign_roles(sheet: Sheet, vocabulary: Vocabulary) -> Roles:
         for i, column in enumerate(sheet.columns)
         if i not in roles.columns.values() and column.filled.any() and not is_index(sheet, i)
     ]
-    roles.spare = [i for i in roles.spare if not vocabulary.ignores(sheet.name_of(i))]
+    roles.spare = [i for i in roles.spare if not any(map(vocabulary.ignores, (sheet.headers[i], f"column {i + 1}")))]
     _add_ranges(sheet, vocabulary, roles)
     _add_inferred(sheet, vocabulary, roles)
     if vocabulary.table.others_are_money:

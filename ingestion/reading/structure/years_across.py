@@ -199,7 +199,8 @@ def _columns_not_used(sheet: Sheet, year_labels: dict[int, YearLabel], vocabular
         Notice(
             "column_not_used",
             f"{sheet.source}: {', '.join(map(quoted, headers))} is {reason}, and is not used. If it holds a whole "
-            f"year's accounts, give it {_labels_setting(headers, vocabulary)}",
+            f"year's accounts, give it {_labels_setting(headers, vocabulary)}. If not, write "
+            f"{vocabulary.ignore_setting(*headers)}",
         )
         for reason, headers in reasons.items()
         if headers

@@ -1,0 +1,72 @@
+"""A column that looks like the event's id, in a table that has none."""
+
+import numpy as np
+from scipy import stats
+
+from ingestion.reading.grid import Mask
+from ingestion.reading.structure.vocabulary import Vocabulary
+from ingestion.reading.unused.evidence import (
+    LARGE,
+    MATERIAL,
+    VERY_UNLIKELY,
+    Finding,
+    LossRows,
+    Steps,
+    UnusedColumn,
+)
+from opcap.seeds import stream
+from schemas.faults import quoted
+
+_CODE = r"^\S*(?: \S*)?\d\S*$"
+_ROWS_AN_EVENT = 8
+_MOST_AGREE = 0.8
+_DAYS_APART = 730
+
+
+def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> Finding | None:
+    """Codes that seldom recur, and then in one cell and near in time. A customer's number recurs anywhere."""
+    has_ids = "event_id" in rows.frame and rows.frame["event_id"].notna().all()
+    if has_ids or "event_id" not in vocabulary.roles or vocabulary.options.columns.get("event_id") == "":
+        return None
+    if column.holds_dates or (column.holds_numbers and column.cells.matching(r"\d[.,]\d\d?$").any()):
+        return None
+    filled = column.cells.filled
+    are_codes = column.cells.matching(_CODE)[filled].mean() >= _MOST_AGREE
+    if not (are_codes or column.is_first) or column.codes.max() + 1 < filled.sum() / _ROWS_AN_EVENT:
+        return None
+    without_id = np.flatnonzero(filled & (rows.codes("event_id") < 0))
+    steps = Steps.within(column.codes, without_id, rows.day[without_id])
+    if not steps or _is_an_amount(column, rows, steps):
+        return None
+    agree = _belong_together(steps, rows)
+    shuffled = stream(0, "like an id").permutation(column.codes)
+    by_chance = _belong_together(Steps.within(shuffled, without_id, rows.day[without_id]), rows)
+    rate_by_chance = (by_chance.sum() + 1) / (len(by_chance) + 2)
+    is_significant = stats.binom.sf(agree.sum() - 1, len(steps), rate_by_chance) <= VERY_UNLIKELY
+    is_adjacent = (np.abs(steps.later - steps.earlier) == 1).mean() >= _MOST_AGREE
+    is_mostly_distinct = len(steps) <= len(without_id) / 2
+    has_the_form = column.is_first and is_mostly_distinct and (are_codes or is_adjacent)
+    if agree.mean() < _MOST_AGREE or not (is_significant or has_the_form):
+        return None
+    sharing = np.zeros(len(filled), bool)
+    sharing[steps.earlier] = sharing[steps.later] = True
+    share = rows.share_of(sharing)
+    if share < MATERIAL:
+        return None
+    return Finding(
+        f"looks like the id of an event: {sharing.sum():,} rows share a value, such as "
+        f"{quoted(column.cells[steps.later[0]])}, and hold {share:.0%} of the amount. Each counts as a loss of its own",
+        f"If rows with one value are one event, write {vocabulary.columns_setting(event_id=column.header)}.",
+        is_question=bool(is_significant and share >= LARGE and column.is_first),
+    )
+
+
+def _is_an_amount(column: UnusedColumn, rows: LossRows, steps: Steps) -> bool:
+    """A figure that follows from the amount recurs wherever the amount does."""
+    return column.holds_numbers and not column.is_first and bool(steps.differ_in(rows.gross).mean() < 0.5)
+
+
+def _belong_together(steps: Steps, rows: LossRows) -> Mask:
+    is_near = rows.day[steps.later] - rows.day[steps.earlier] <= _DAYS_APART
+    together: Mask = is_near & ~steps.differ_in(rows.cell)
+    return together

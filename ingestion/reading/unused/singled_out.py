@@ -1,0 +1,121 @@
+"""A column, such as a status, that singles out a few rows with much of the amount.
+
+Losses are heavy-tailed, so in any grouping one group holds the largest loss and much of the total. A value
+therefore counts only if rows drawn at random, as many as it has, would seldom hold as much.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ingestion.reading.structure.vocabulary import Vocabulary
+from ingestion.reading.unused.evidence import (
+    LARGE,
+    UNLIKELY,
+    Finding,
+    LossRows,
+    UnusedColumn,
+    determines,
+    repeats_a_role,
+)
+from ingestion.reading.words import words
+from opcap.arrays import Floats
+from opcap.seeds import stream
+from schemas.faults import quoted
+
+_RARE = 0.25  # the largest share of the events that a value may have
+_TIMES_ITS_SHARE = 2
+_ASKED_FROM = 1 / 3  # of the amount,
+_ASKED_UP_TO = 0.05  # in this share of the events
+_GRADED = 0.2  # the share of the variance of the amounts' ranks that a grade of severity explains
+# With over half of the amount at stake, weaker evidence is worth a warning.
+_MOST_OF_THE_AMOUNT = 0.5
+_SUSPICIOUS = 0.1
+_LARGEST = 200  # the losses that decide a sum
+_DRAWS = 10_000
+_WORDS_IN_A_LABEL = 5
+
+
+def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> Finding | None:
+    if not column.has_few_values or column.holds_dates or repeats_a_role(column, rows):
+        return None
+    events = _events_by_value(column, rows)
+    by_value = events.groupby("value")["size"].agg(["count", "sum", "min", "max"])
+    by_value["of_events"] = by_value["count"] / len(events)
+    by_value["of_amount"] = by_value["sum"] / rows.total
+    rare = by_value[by_value["of_events"] <= _RARE]
+    heavy = rare[rare["of_amount"] >= np.maximum(LARGE, _TIMES_ITS_SHARE * rare["of_events"])]
+    if heavy.empty or _are_size_bands(by_value) or _are_comments(column, by_value) or _divides_a_role(column, rows):
+        return None
+    if _are_grades(events):
+        return None
+    for code, value in heavy.sort_values("of_amount", ascending=False).iterrows():
+        # Any of the rare values could have been the lucky one.
+        chance = len(rare) * _chance_of_as_much(events, code, value["of_events"])
+        share = value["of_amount"]
+        if chance <= UNLIKELY or (chance <= _SUSPICIOUS and share >= _MOST_OF_THE_AMOUNT):
+            text = column.value(code)
+            return Finding(
+                f"singles out a few rows with much of the amount: {quoted(text) if text else 'the empty cell'} has "
+                f"{value['count']:,.0f} of {len(events):,} events, and {share:.0%} of the amount",
+                _advice(column, vocabulary),
+                is_question=bool(chance <= UNLIKELY and share >= _ASKED_FROM and value["of_events"] <= _ASKED_UP_TO),
+            )
+    return None
+
+
+def _events_by_value(column: UnusedColumn, rows: LossRows) -> pd.DataFrame:
+    """The postings of an event share their value, and so are one piece of evidence."""
+    values = column.codes.max() + 1
+    is_loss = rows.size > 0
+    codes, pairs = pd.factorize((rows.event * values + column.codes)[is_loss])
+    return pd.DataFrame({"value": pairs % values, "size": np.bincount(codes, rows.size[is_loss])})
+
+
+def _chance_of_as_much(events: pd.DataFrame, code: int, share_of_events: float) -> float:
+    """That a random share of the events holds as much of the largest losses as this value does."""
+    largest = events.nlargest(_LARGEST, "size")
+    sizes: Floats = largest["size"].to_numpy()
+    held = sizes[largest["value"].to_numpy() == code].sum()
+    drawn = stream(0, "unused column").random((_DRAWS, len(sizes))) < share_of_events
+    return float(np.mean(drawn @ sizes >= held * (1 - 1e-9)))
+
+
+def _are_size_bands(by_value: pd.DataFrame) -> bool:
+    """Values such as "low", "medium" and "high" that follow from the amount, which explains their share."""
+    ordered = by_value.sort_values("min")
+    do_not_overlap = (ordered["min"].to_numpy()[1:] >= ordered["max"].to_numpy()[:-1]).all()
+    return bool(do_not_overlap and len(ordered) > 2 and ordered["count"].iloc[1] > 2)
+
+
+def _are_grades(events: pd.DataFrame) -> bool:
+    """Bands that overlap, as a rating of severity does: the other values too set large losses apart from small."""
+    largest = events.groupby("value")["size"].median().idxmax()
+    others = events[events["value"] != largest]
+    ranks = others["size"].rank()
+    if not ranks.var() > 0:
+        return False
+    explained = ranks.groupby(others["value"]).transform("mean").var() / ranks.var()
+    by_chance = (others["value"].nunique() - 1) / len(others)
+    return bool(explained - by_chance >= _GRADED)
+
+
+def _are_comments(column: UnusedColumn, by_value: pd.DataFrame) -> bool:
+    """People write notes on their largest losses."""
+    is_prose = any(len(words(text)) > _WORDS_IN_A_LABEL for text in set(column.cells.sample()))
+    is_sparse = column.cells.filled.mean() < _RARE
+    return is_prose or bool(is_sparse and (by_value["count"] == 1).sum() > 2)
+
+
+def _divides_a_role(column: UnusedColumn, rows: LossRows) -> bool:
+    """A department lies within one line, and lines differ in the size of their losses."""
+    known = [rows.labels[role] for role in ("business_line", "event_type", "currency") if role in rows.labels]
+    return any(np.ptp(codes) > 0 and determines(column.codes, codes) for codes in known)
+
+
+def _advice(column: UnusedColumn, vocabulary: Vocabulary) -> str:
+    if "status" not in vocabulary.roles:
+        return "If those rows are no losses, take them out of the file."
+    return (
+        f"If it says which events are rejected, write {vocabulary.columns_setting(status=column.header)}. If it tells "
+        "losses from recoveries or near misses, give it the role kind instead."
+    )
