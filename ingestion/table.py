@@ -19,9 +19,10 @@ from ingestion.reading.rows.loss_rows import with_positive_losses
 from ingestion.reading.sheet_reader import ReadSheet, read_sheet
 from ingestion.reading.structure.roles import Roles, assign_roles
 from ingestion.reading.structure.shape import Sheet, find_header, locate
-from ingestion.reading.structure.vocabulary import Vocabulary, is_same_header
+from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.structure.years_across import one_row_a_year
 from ingestion.reading.unused.judgement import judge_unused_columns
+from ingestion.reading.words import spelling
 from opcap.notices import Notice, amount
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 from schemas.file_report import FileReport, SetAside, ValueTotal
@@ -171,7 +172,7 @@ def _require_ignored_columns(source: str, names: list[str], vocabulary: Vocabula
     if len(vocabulary.options.paths) > 1:  # each file may have its own headers
         return
     for ignored in vocabulary.options.ignore:
-        if not any(is_same_header(name, ignored) for name in names):
+        if spelling(ignored) not in map(spelling, names):
             advice = suggestion(ignored, names) or " Take it out."
             raise refusal(
                 source, f"{vocabulary.table.name}.ignore names {quoted(ignored)}, which is no column here.{advice}"

@@ -12,6 +12,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
+def spelling(text: str) -> str:
+    """The same in any case and with any punctuation, unless the text has nothing else."""
+    return " ".join(words(text)) or text
+
+
 def key(text: str) -> str:
     """The same for "Trading & Sales" and "trading_and_sales", and for "Geschäft" and "Geschaeft"."""
     kept = [

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ingestion.reading.words import words
+from ingestion.reading.words import spelling, words
 from schemas.faults import Fault, InputError, printable, quoted, toml_text
 from schemas.taxonomy import MOST_CHARACTERS
 
@@ -55,7 +55,7 @@ def taxonomy_advice(labels: Sequence[UnknownLabel]) -> str:
     """Empty unless some label may be a name of the bank's own."""
     spellings: dict[tuple[str, str], list[UnknownLabel]] = {}
     for label in dict.fromkeys(labels):  # one declaration serves a name in any case and with any punctuation
-        spellings.setdefault((label.kind, " ".join(words(label.text)) or label.text), []).append(label)
+        spellings.setdefault((label.kind, spelling(label.text)), []).append(label)
     distinct = list(spellings.values())
     if all(label.misspells for label in labels):
         return ""

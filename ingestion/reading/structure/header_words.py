@@ -89,7 +89,8 @@ CLEAR = keyed(
         "dividend_income": "dividends, income from capital instruments, dividendenerträge, dividendos, dividendes",
         "fee_income": "fee and commission income, commissions received, provisionserträge, comisiones percibidas,"
         "commissions perçues",
-        "fee_expense": "fee and commission expenses, fee expenses, fee and commission expense, commissions paid, provisionsaufwendungen,"
+        "fee_expense": "fee and commission expenses, fee expenses, fee and commission expense, commissions paid,"
+        "provisionsaufwendungen,"
         "comisiones pagadas, commissions versées",
         "trading_income": "results of financial operations, net trading income, handelsergebnis,"
         "resultado de operaciones financieras, trading result, net trading result, net gains on trading,"

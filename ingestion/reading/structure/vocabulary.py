@@ -5,16 +5,11 @@ import re
 from ingestion.reading.notation.labels import Labels
 from ingestion.reading.notation.units import DATE_FORMAT, split_unit
 from ingestion.reading.structure import header_words
-from ingestion.reading.words import key, words
+from ingestion.reading.words import key, spelling, words
 from schemas.faults import quoted, refusal, toml_text
 from schemas.financial_year import FinancialYear
 from schemas.sections import ReadingConfig, suggestion
 from schemas.tables import LINE, TYPE, TableSpec
-
-
-def is_same_header(one: str, other: str) -> bool:
-    """In any case and with any punctuation, unless there is nothing else to them."""
-    return (words(one) or one) == (words(other) or other)
 
 
 class Vocabulary:
@@ -76,7 +71,7 @@ class Vocabulary:
         return f"under [{self.table.name}]: columns = {{ {pairs} }}"
 
     def ignores(self, header: str) -> bool:
-        return any(is_same_header(header, ignored) for ignored in self.options.ignore)
+        return spelling(header) in map(spelling, self.options.ignore)
 
     def ignore_setting(self, *headers: str) -> str:
         """The line of config that ignores these columns too, for a message."""

@@ -12,7 +12,7 @@ from ingestion.reading.notation.amounts import NumberColumn
 from ingestion.reading.notation.dates import DateColumn, is_date, possible_orders
 from ingestion.reading.structure.inference import holds, is_number
 from opcap.arrays import Floats
-from schemas.tables import LOSS_DATES
+from schemas.tables import CREDIT_KINDS, LOSS_DATES, NO_LOSS_KINDS, PAYMENT_FROM_PROVISION, REJECTED
 
 Positions = NDArray[np.intp]
 
@@ -23,7 +23,7 @@ LARGE = 0.1  # and for a question
 FEW_VALUES = 12  # a status or a kind of posting has at most so many; a branch or a user has more
 
 _LABEL_ROLES = ("business_line", "event_type", "currency", "kind", "status", "boundary")
-_NO_LOSS = {"kind": ["near_miss", "gain", "opportunity_cost"], "status": ["rejected"]}
+_NO_LOSS = {"kind": [*NO_LOSS_KINDS, *CREDIT_KINDS, PAYMENT_FROM_PROVISION], "status": [REJECTED]}
 _MOST_EVENTS = 2000
 
 
@@ -64,8 +64,9 @@ class Steps:
 class LossRows:
     """The rows as arrays, in the order of the files. Losses are positive."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
+    def __init__(self, frame: pd.DataFrame, *, are_totals_to_date: bool = False) -> None:
         self.frame = frame
+        self.are_totals_to_date = are_totals_to_date
         self.gross: Floats = frame["gross_loss"].to_numpy()
 
     def codes(self, role: str) -> Positions:
@@ -81,14 +82,23 @@ class LossRows:
     @cached_property
     def size(self) -> Floats:
         """The amounts, made roughly comparable before the rates are read. A row that is no loss has none."""
-        size = pd.Series(self.gross)
+        size = pd.Series(self.gross, copy=True)
         for role, values in _NO_LOSS.items():
             if role in self.frame:
                 size = size.mask(self.frame[role].isin(values).to_numpy(), 0.0)
+        if self.are_totals_to_date:
+            size.iloc[self._replaced()] = 0.0
+        if "count" in self.frame:
+            size /= np.fmax(self.frame["count"].to_numpy(), 1)
         currency = self.codes("currency")
         if currency.min() != currency.max():  # each currency's typical loss is taken to be worth the same
             size /= size.where(size > 0).groupby(currency).transform("median").fillna(1.0)
         return np.asarray(size)
+
+    def _replaced(self) -> Positions:
+        """The totals to date that a later one of their event follows."""
+        dates = self.frame["snapshot_date"].to_numpy() if "snapshot_date" in self.frame else self.day
+        return Steps.within(self.event, np.arange(len(self.gross)), dates).earlier
 
     @cached_property
     def total(self) -> float:

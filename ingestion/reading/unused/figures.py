@@ -74,11 +74,13 @@ def _correlates(figures: Floats, gross: Floats, unit: Floats) -> bool:
 
 def _is_read_already(figures: Floats, rows: LossRows, losses: Positions) -> np.ndarray:
     """The rows on which the figure is the gross amount, or follows from it and the recoveries or the rate."""
-    read = rows.frame.reindex(columns=["recovery", "insurance_recovery", "exchange_rate"]).iloc[losses]
+    read = rows.frame.reindex(columns=["recovery", "insurance_recovery", "net_loss", "exchange_rate"]).iloc[losses]
     gross = rows.gross[losses]
     direct = read["recovery"].fillna(0).to_numpy()
     recovered = direct + read["insurance_recovery"].fillna(0).to_numpy()
     known = [gross, gross - direct, gross - recovered, gross * read["exchange_rate"].to_numpy()]
+    net = read["net_loss"].to_numpy()
+    known += [net, gross - net]
     if recovered.any():
         known.append(recovered)
     return np.asarray(np.logical_or.reduce([_equal(figures, np.abs(each)) for each in known]))

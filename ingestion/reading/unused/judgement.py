@@ -15,7 +15,7 @@ from ingestion.reading.unused.figures import counts_events, tracks_amounts
 from ingestion.reading.unused.like_an_id import like_an_id
 from ingestion.reading.unused.singled_out import singled_out
 from ingestion.reading.unused.within_events import booking_dates, kinds_of_posting, restated_totals
-from ingestion.reading.words import words
+from ingestion.reading.words import spelling
 from opcap.notices import Notice, amount
 from schemas.faults import Fault, InputError, quoted
 from schemas.file_report import ValueTotal, value_in_words
@@ -52,7 +52,7 @@ def judge_unused_columns(sheets: Sequence[ReadSheet], frame: pd.DataFrame, vocab
     """
     judgement = Judgement([{} for _ in sheets])
     columns = _unused_columns(sheets)
-    rows = LossRows(frame)
+    rows = LossRows(frame, are_totals_to_date=getattr(vocabulary.options, "amounts", None) == "totals_to_date")
     if not columns or not rows.total > 0:
         return judgement
     findings = _findings(columns, rows, vocabulary)
@@ -89,16 +89,12 @@ def _unlike_a_snapshot(column: UnusedColumn) -> tuple[bool, int]:
     return not column.holds_dates, len(set(column.cells.sample()))
 
 
-def _spelling(header: str) -> str:
-    return " ".join(words(header)) or header
-
-
 def _header_in(sheet: ReadSheet, header: str) -> str | None:
-    return next((own for own in sheet.unused.columns if _spelling(own) == _spelling(header)), None)
+    return next((own for own in sheet.unused.columns if spelling(own) == spelling(header)), None)
 
 
 def _unused_columns(sheets: Sequence[ReadSheet]) -> list[UnusedColumn]:
-    headers = {_spelling(header): header for sheet in reversed(sheets) for header in sheet.unused.columns}
+    headers = {spelling(header): header for sheet in reversed(sheets) for header in sheet.unused.columns}
     unit = np.repeat([sheet.unused.unit for sheet in sheets], [len(sheet.frame) for sheet in sheets])
     columns = []
     for header in headers.values():
@@ -106,7 +102,7 @@ def _unused_columns(sheets: Sequence[ReadSheet]) -> list[UnusedColumn]:
         text = pa.concat_arrays([part.text for part in parts]) if len(parts) > 1 else parts[0].text
         cells = TextColumn(text, np.concatenate([part.typed for part in parts]))
         first = next(sheet for sheet in sheets if _header_in(sheet, header))
-        is_first = _spelling(first.unused.first_header) == _spelling(header)
+        is_first = spelling(first.unused.first_header) == spelling(header)
         if cells.filled.any():
             columns.append(UnusedColumn(header, cells, is_first, first.unused.decimal, unit))
     return columns
