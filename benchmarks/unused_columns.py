@@ -198,13 +198,13 @@ def outcomes(kind: str, exports: int, seed: int, folder: Path) -> Counter[Outcom
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--exports", type=int, default=300, help="ordinary ones; a third as many of each other kind")
+    parser.add_argument("--exports", type=int, default=300, help="ordinary ones; a sixth as many of each other kind")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     print("| Export | Files | Silent | Warned | Asked |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         for kind in KINDS:
-            exports = arguments.exports if kind == "ordinary" else arguments.exports // 3
+            exports = arguments.exports if kind == "ordinary" else arguments.exports // 6
             found = outcomes(kind, exports, arguments.seed, Path(folder))
             print(f"| {kind} | {exports} | {found['silent']} | {found['warned']} | {found['asked']} |", flush=True)
 
