@@ -59,8 +59,6 @@ def _why_it_matters(
 ) -> str | None:
     table = vocabulary.table
     column = sheet.columns[position]
-    if table.name == "rates" and _holds_quantities(column):
-        return "it may give the number of units that each rate is quoted for"
     if table.name == "income" and "gross_income" not in roles and _may_be_income(sheet.headers[position], column):
         return "its figures may be a part of gross income"
     if table.name in _ACCOUNTS and (bases := _bases(sheet, position, roles)):
@@ -70,11 +68,6 @@ def _why_it_matters(
     ):
         return "it looks as if it matters"
     return None
-
-
-def _holds_quantities(column: TextColumn) -> bool:
-    values = set(column.distinct()[0])
-    return values != {"1"} and all(re.fullmatch(r"10*(?:[.,' ]0+)*", value) for value in values)
 
 
 def _may_be_income(header: str, column: TextColumn) -> bool:
