@@ -128,16 +128,16 @@ def _note_totals(judgement: Judgement, column: UnusedColumn, sheets: Sequence[Re
 
 def _totals(column: UnusedColumn, rows: LossRows, part: slice) -> list[ValueTotal]:
     """The values with the largest amounts first, and the rest as one. Each currency is added up apart."""
-    table = pd.DataFrame({"code": column.codes, "amount": rows.gross, "size": rows.size, "currency": ""})
-    if "currency" in rows.frame:
-        table["currency"] = rows.frame["currency"].astype("str").fillna("").to_numpy()
+    table = pd.DataFrame({"code": column.codes, "amount": rows.gross, "size": rows.size})
+    table["currency"] = rows.codes("currency")
+    currencies = [*rows.frame["currency"].dropna().unique(), None] if "currency" in rows.frame else [None]
     table = table.iloc[part]
     shown = table.groupby("code")["size"].sum().nlargest(_MOST_SHOWN).index
     table["place"] = pd.Index(shown).get_indexer(table["code"]) % (len(shown) + 1)  # the rest come last
     values = [*map(column.value, shown), None]
     sums = table.groupby(["place", "currency"])["amount"].agg(["count", "sum"])
     return [
-        ValueTotal(value=values[place], rows=int(count), amount=float(total), currency=currency or None)
+        ValueTotal(value=values[place], rows=int(count), amount=float(total), currency=currencies[currency])
         for (place, currency), count, total in sums.itertuples()
     ]
 

@@ -46,13 +46,13 @@ def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) ->
     heavy = rare[rare["of_amount"] >= np.maximum(LARGE, _TIMES_ITS_SHARE * rare["of_events"])]
     if heavy.empty or _are_size_bands(by_value) or _are_comments(column, by_value) or _divides_a_role(column, rows):
         return None
-    if _are_grades(events):
-        return None
     for code, value in heavy.sort_values("of_amount", ascending=False).iterrows():
         # Any of the rare values could have been the lucky one.
         chance = len(rare) * _chance_of_as_much(events, code, value["of_events"])
         share = value["of_amount"]
         if chance <= UNLIKELY or (chance <= _SUSPICIOUS and share >= _MOST_OF_THE_AMOUNT):
+            if _are_grades(events):
+                return None
             text = column.value(code)
             return Finding(
                 f"singles out a few rows with much of the amount: {quoted(text) if text else 'the empty cell'} has "
