@@ -141,7 +141,7 @@ READING = {
     "column_not_used": by_table(
         "A column that may matter is not used",
         remedy="If the column matters, give it a role in the table's section, as in losses.columns. If it holds a "
-        "year's accounts, give it its year, as in income.labels. Otherwise list it, as in losses.ignore.",
+        "year's accounts, give it its year, as in income.labels; if it does not matter, list it in ignore.",
     ),
     "role_inferred": by_table(
         "A column's role is inferred from its values",
