@@ -1,14 +1,17 @@
 """Insurance, provisions and scorecard factors, each applied to the cell that earns it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
 
+from opcap.annual.compound import Compound
 from opcap.arrays import Floats
 from opcap.bank.allocation import Name
+
+_MOST_ABOVE_LIMITED_MEAN = 1.25
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,35 @@ class AdjustedCapital(Generic[Name]):
         return math.fsum(self.by_cell.values())
 
 
-def deductible_expected_loss(provisioned: bool | float, expected_loss: float, capital: float) -> float:
-    """What a cell may deduct: the amount provisioned, or with True all of its expected loss.
+def provisionable_mean(streams: Sequence[Compound], capital: float) -> float:
+    """The expected loss, with each stream's at most a quarter above what it would be if no loss exceeded the capital.
 
-    It is never more than the cell's own expected loss, or its capital.
+    Near a slope of 1 the mean comes from losses far beyond the quantile. Capital does not cover those, so their
+    provision cannot stand in for it.
     """
+    means = []
+    for stream in streams:
+        limited = float(stream.severity.limited_mean(capital))
+        means.append(stream.frequency.mean * min(stream.severity.mean, _MOST_ABOVE_LIMITED_MEAN * limited))
+    return math.fsum(means)
+
+
+def deductible_expected_loss(provisioned: bool | float, streams: Sequence[Compound], capital: float) -> float:
+    """What a cell may deduct: the amount provisioned, or with True all that it can have provisioned.
+
+    It is never more than the cell's `provisionable_mean`, or its capital.
+    """
+    if not (provisioned and capital):
+        return 0.0
+    most = min(provisionable_mean(streams, capital), capital)
     if provisioned is True:
-        # No bank can have provisioned a mean that is infinite, or beyond the quantile itself.
-        return expected_loss if expected_loss < capital else 0.0
-    return min(float(provisioned), expected_loss, capital)
+        return most
+    return min(provisioned, most)
+
+
+def net_of_relief(uninsured: float, relief: float, cap: float) -> float:
+    """Insurance takes off at most the share `cap`."""
+    return max(uninsured - relief, (1 - cap) * uninsured, 0.0)
 
 
 def adjust(cells: Mapping[Name, CellAdjustments], cap: float) -> AdjustedCapital[Name]:

@@ -19,3 +19,34 @@ def allocate(total: float, contributions: Mapping[Name, float]) -> dict[Name, fl
     largest = max(parts, key=lambda name: parts[name])
     parts[largest] = total - math.fsum(value for name, value in parts.items() if name != largest)
     return parts
+
+
+def fair_parts(total: float, contributions: Mapping[Name, float], alone: Mapping[Name, float]) -> dict[Name, float]:
+    """In proportion to the contributions, but no part is more than its unit needs `alone`.
+
+    What a unit cannot take goes to the others. If the total is more than all need alone, the excess is shared by the
+    contributions.
+    """
+    excess = total - math.fsum(alone.values())
+    if excess >= 0:
+        extra = allocate(excess, contributions)
+        return {name: alone[name] + extra[name] for name in alone}
+    full: dict[Name, float] = {}
+    while len(full) < len(alone):
+        others = {name: value for name, value in contributions.items() if name not in full}
+        parts = allocate(total - math.fsum(full.values()), others)
+        above = {name: alone[name] for name, part in parts.items() if part > alone[name]}
+        if not above:
+            return {name: (full | parts)[name] for name in alone}
+        full |= above
+    return dict(alone)  # the total is their sum, but for rounding
+
+
+def least_parts(total: float, alone: Mapping[Name, float]) -> dict[Name, float]:
+    """The total times the square of each unit's share of what all need alone.
+
+    Independent normal losses share by their variances, which gives each unit more than this. A simulated contribution
+    can be less by chance, or nothing once provisions are taken off.
+    """
+    whole = math.fsum(alone.values()) or 1.0
+    return {name: total * (value / whole) ** 2 for name, value in alone.items()}

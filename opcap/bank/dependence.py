@@ -107,6 +107,11 @@ class Margin:
     def __call__(self, scores: Floats) -> Floats:
         return np.exp(np.interp(np.arcsinh(scores), self.squeezed_scores, self.log_losses, left=-np.inf))
 
+    def scaled(self, factor: float) -> "Margin":
+        if not factor:
+            return Margin(np.zeros(1), np.full(1, -np.inf))
+        return Margin(self.squeezed_scores, self.log_losses + math.log(factor))
+
 
 @dataclass(frozen=True, eq=False)
 class JointYears:

@@ -141,16 +141,21 @@ def net_of_total(
     level: float,
     years: int,
     seed: int,
+    factors: Sequence[float],
 ) -> NetTotal:
-    """For cells joined by a copula; those without insurance come as their margins."""
+    """For cells joined by a copula; those without insurance come as their margins.
+
+    Each cell's losses and payments count times its factor.
+    """
+    weights = np.array(factors)[:, None]
     gross = []
     net = []
     paid_in_tail = np.zeros(len(cells))
     tail_years = 0
     for scores in copula.scores(years, seed):
         drawn = [_years_at(cell, row, copula) for cell, row in zip(cells, scores, strict=True)]
-        total = np.sum([cell.gross for cell in drawn], axis=0)
-        paid = np.array(_payments(drawn, policies))
+        total = np.sum(weights * [cell.gross for cell in drawn], axis=0)
+        paid = weights * _payments(drawn, policies)
         gross.append(total)
         net.append(np.maximum(total - paid.sum(axis=0), 0))
         paid_in_tail += paid[:, total >= figure].sum(axis=1)

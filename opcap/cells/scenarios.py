@@ -64,7 +64,7 @@ class Scenario:
     """`statements` are (return period in years, loss), smallest loss first.
 
     With no `weight` the scenario is added to its cell. With one it is blended, as far as the cell's losses
-    have `credibility`; the rest of it is added.
+    have `credibility`; the rest of it is added. It speaks of the share `overlap` of the cell's large losses.
     """
 
     name: str
@@ -72,11 +72,27 @@ class Scenario:
     statements: tuple[tuple[float, float], ...]
     weight: float | None = None
     credibility: float = 1.0
+    overlap: float = 1.0
 
     @property
     def share(self) -> float:
         """How much of its stated rate counts."""
         return 1.0 if self.weight is None else 1 - self.credibility * (1 - self.weight)
+
+    @property
+    def streams(self) -> tuple[Compound, ...]:
+        """What it brings to its cell: the part that is added, and the part that is blended."""
+        stated = self.losses
+        if self.weight is None:
+            return (stated,)
+        streams = []
+        if self.credibility < 1 - _NEGLIGIBLE:
+            streams.append(Compound(stated.frequency.scaled(1 - self.credibility), stated.severity))
+        if self.credibility > 0:
+            _, start = self.statements[0]
+            rate = self.credibility * self.weight / return_period([stated], start)
+            streams.append(Compound(Poisson(rate), stated.severity.above(start)))
+        return tuple(streams)
 
 
 def from_return_periods(
@@ -133,22 +149,27 @@ def return_period(parts: Sequence[Compound], loss: float) -> float:
 
 
 def with_scenarios(own: Compound, scenarios: Sequence[Scenario]) -> tuple[Compound, ...]:
-    """An added scenario is a further stream of losses. A blended one takes the place of a share of the
-    cell's own: from its smallest stated amount up, the rate of losses is (1 − w) × data + w × scenario."""
-    parts = []
+    """The cell's own stream of losses, and then each scenario's.
+
+    An added scenario is a further stream. A blended one takes the place of a share of the losses that it speaks of:
+    from its smallest stated amount up, their rate is (1 − w) × data + w × scenario.
+    """
     for scenario in scenarios:
-        if scenario.weight is None:
-            parts.append(scenario.losses)
-            continue
-        _, start = scenario.statements[0]
-        stated = scenario.losses
-        if scenario.credibility < 1 - _NEGLIGIBLE:
-            parts.append(Compound(stated.frequency.scaled(1 - scenario.credibility), stated.severity))
-        if scenario.credibility > 0:
-            weight = scenario.credibility * scenario.weight
-            parts.append(Compound(Poisson(weight / return_period([stated], start)), stated.severity.above(start)))
-            own = _thinned(own, start, max(1 - weight, _NEGLIGIBLE))
-    return own, *parts
+        if scenario.weight is not None and scenario.credibility > 0:
+            _, start = scenario.statements[0]
+            replaced = scenario.credibility * scenario.weight * scenario.overlap
+            own = _thinned(own, start, max(1 - replaced, _NEGLIGIBLE))
+    return own, *(stream for scenario in scenarios for stream in scenario.streams)
+
+
+def overlap_of(spoken_of: Floats, amounts: Floats, start: float) -> float:
+    """The share of a cell's losses above `start` that is due to those `spoken_of` among its `amounts`.
+
+    Few losses may have reached the start, so a smaller one counts too: by the square of its share of the start, which
+    is its chance of growing so large under a slope of 0.5.
+    """
+    own, whole = (math.fsum(np.minimum(each / start, 1) ** 2) for each in (spoken_of, amounts))
+    return own / whole if whole else 0.0
 
 
 def _thinned(own: Compound, start: float, kept: float) -> Compound:

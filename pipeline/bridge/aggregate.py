@@ -12,13 +12,15 @@ from opcap.bank.adjustments import (
     CellAdjustments,
     adjust,
     deductible_expected_loss,
+    net_of_relief,
 )
-from opcap.bank.allocation import allocate
 from opcap.cells.result import CellResult
 from opcap.notices import Notice, amount
-from pipeline.bridge.data_elements import sums_before_scenarios
-from pipeline.bridge.dependence import DependenceResult, DependenceTotals, join_cells
+from pipeline.bridge.allocation import allocation_notices, needs_alone, parts_of_capital, parts_of_quantile
+from pipeline.bridge.data_elements import BeforeScenarios, before_scenarios
+from pipeline.bridge.dependence import DependenceTotals, join_cells
 from pipeline.bridge.insurance import Relief, insurance_relief
+from pipeline.bridge.scorecard import Scored, apply_scorecard
 from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.jobs import CellJob
 from pipeline.cells.plan import Plan
@@ -73,89 +75,89 @@ def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaR
     config = settings.config
     with faults_of("the total of the cells"):
         dependence = join_cells(config, settings.copula, models)
-        relief = insurance_relief(settings, models, dependence) if config.insurance else None
+        scored = apply_scorecard(settings, plan, models, dependence)
+        relief = insurance_relief(settings, models, dependence, scored) if config.insurance else None
     lda = dependence.totals.total
-    method, contributions = _contributions(models, dependence)
-    parts = allocate(lda, contributions)
-    places = {job.cell: _places(job, models[job.cell], plan, settings) for job in plan.cells}
+    method, parts = parts_of_quantile(models, dependence)
     adjustments = {
-        job.cell: _adjustments(job, parts[job.cell], models[job.cell], relief, config, sum(places[job.cell].values()))
-        for job in plan.cells
+        cell: CellAdjustments(
+            capital=parts[cell],
+            relief=relief.by_cell.get(cell, 0.0) if relief else 0.0,
+            provisioned=_provisioned(cell, model, config),
+            factor=scored.factors[cell],
+        )
+        for cell, model in models.items()
     }
     adjusted = adjust(adjustments, config.adjustments.insurance_cap)
 
-    after = _capital_after_each_step(plan, models, dependence.totals, adjustments, adjusted)
-    ama = after["business_environment"]
+    before = before_scenarios(plan, models)
+    after = _capital_after_each_step(before, dependence.totals, adjustments, adjusted)
+    ama = after["expected_loss"]
+    if scored.has_factors:
+        ama = _scored_capital(scored, adjustments, relief, config.adjustments.insurance_cap)
+    after["business_environment"] = ama
+    changes = [now - earlier for earlier, now in pairwise([0.0, *after.values()])]
+    bridge = dict(zip(after, changes, strict=True))
+
+    alone = needs_alone(models, adjustments)
+    if not ama:
+        shares = parts
+    elif settings.copula is None:
+        shares = adjusted.by_cell
+    else:
+        shares = parts_of_capital(ama, adjusted, alone)
+    places = {job.cell: _places(job, models[job.cell], plan, settings) for job in plan.cells}
+
     insured = _insured(lda, relief, adjusted) if relief else None
     tables = _tables(plan, models, relief)
     notices = [
         *dependence.notices,
         *(relief.notices if relief else ()),
         *_external_notices(plan, tables),
-        *_allocation_notices(method, models),
+        *before.notices,
+        *allocation_notices(ama, alone, models, dependence),
         *settings.notices,
         *_cap_notices(insured, config.adjustments.insurance_cap),
     ]
-    changes = [now - before for before, now in pairwise([0.0, *after.values()])]
-    bridge = dict(zip(after, changes, strict=True))
-    shares = adjusted.by_cell if ama else parts
     return AmaResult(lda, ama, bridge, dependence.totals, insured, shares, places, method, tables, notices)
 
 
-def _contributions(models: Models, dependence: DependenceResult) -> tuple[str, dict[Cell, float]]:
-    """A tail contribution needs a finite mean."""
-    if all(math.isfinite(model.expected_loss) for model in models.values()):
-        return "tail_contribution", dependence.contributions
-    return "stand_alone_capital", {cell: model.var.value for cell, model in models.items()}
-
-
 def _places(job: CellJob, model: CellResult, plan: Plan, settings: AggregationSettings) -> dict[Cell, float]:
-    """Each place's share of the cell, times its line's scorecard factor. So they add up to the cell's factor."""
+    """Each place's share of the cell, times its line's scorecard factor."""
     shares = parts_of(job, model, plan.sources.get(job.cell, RiskSources()), settings.config.taxonomy.by)
     return {place: share * settings.line_factors.get(place.line, 1.0) for place, share in shares.items()}
 
 
-def _adjustments(
-    job: CellJob, capital: float, model: CellResult, relief: Relief | None, config: Config, factor: float
-) -> CellAdjustments:
-    return CellAdjustments(
-        capital=capital,
-        relief=relief.by_cell.get(job.cell, 0.0) if relief else 0.0,
-        provisioned=_provisioned(job, model, config),
-        factor=round(factor, 12),  # shares that add up to 1 are no factor
-    )
-
-
-def _provisioned(job: CellJob, model: CellResult, config: Config) -> float:
-    provisioned = config.cell(job.cell).provisioned
+def _provisioned(cell: Cell, model: CellResult, config: Config) -> float:
+    provisioned = config.cell(cell).provisioned
     if provisioned is None:
         provisioned = config.expected_loss.provisioned
-    if not provisioned:
-        return 0.0
-    mean = job.choices.method.provisionable_mean(model.streams, model.var.value)
-    return deductible_expected_loss(provisioned, mean, model.var.value)
+    return deductible_expected_loss(provisioned, model.streams, model.var.value)
 
 
 def _capital_after_each_step(
-    plan: Plan,
-    models: Models,
+    before: BeforeScenarios,
     totals: DependenceTotals,
     adjustments: Mapping[Cell, CellAdjustments],
     adjusted: AdjustedCapital[Cell],
 ) -> dict[str, float]:
-    internal, with_external = sums_before_scenarios(plan, models)
+    """Up to the scorecard's step."""
     insured = totals.total - adjusted.relief
-    provisioned = max(insured - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0)
-    has_factors = any(cell.factor != 1 for cell in adjustments.values())
     return {
-        "sum_of_cells": internal,
-        "external_losses": with_external,
+        "sum_of_cells": before.internal,
+        "external_losses": before.with_external,
         "scenarios": totals.sum,
         "dependence": totals.total,
         "insurance": insured,
-        "expected_loss": provisioned,
-        "business_environment": adjusted.total if has_factors else provisioned,
+        "expected_loss": max(insured - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0),
     }
+
+
+def _scored_capital(
+    scored: Scored, adjustments: Mapping[Cell, CellAdjustments], relief: Relief | None, cap: float
+) -> float:
+    provisioned = math.fsum(cell.factor * cell.provisioned for cell in adjustments.values())
+    return net_of_relief(scored.total - provisioned, relief.with_factors if relief else 0.0, cap)
 
 
 def _insured(before: float, relief: Relief, adjusted: AdjustedCapital[Cell]) -> Insured:
@@ -190,15 +192,6 @@ def _external_notices(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> list[No
     losses_are = counted(unused, "external loss is", "external losses are")
     message = f"{losses_are} not used, for want of a cell with a fitted severity."
     return [*plan.external.notices, Notice("external_not_used", message)]
-
-
-def _allocation_notices(method: str, models: Models) -> list[Notice]:
-    if method == "tail_contribution" or len(models) == 1:
-        return []
-    message = (
-        "A cell's mean is infinite, so capital is allocated by each cell's own quantile, not by tail contribution."
-    )
-    return [Notice("allocation_fallback", message)]
 
 
 def _cap_notices(insured: Insured | None, cap: float) -> list[Notice]:

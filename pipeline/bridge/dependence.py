@@ -1,10 +1,10 @@
-"""The total over the cells, under the configured dependence."""
+"""The total over the cells, under the configured dependence, and each cell's contribution to it."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from opcap.annual.compound import Estimate
+from opcap.annual.compound import Estimate, Stress
 from opcap.annual.loss import AnnualLoss
 from opcap.bank.dependence import Copula, Margin, simulate_together
 from opcap.cells.result import CellResult
@@ -31,12 +31,19 @@ class DependenceTotals:
 
 @dataclass(frozen=True, eq=False)
 class DependenceResult:
-    """`contributions` are each cell's mean loss in the bank's tail years. `margins` are empty under the sum."""
+    """`contributions` are each cell's mean loss in the bank's tail years. They and `margins` are empty under the sum.
+
+    `is_sum` also holds where a copula's total cannot be told from the sum.
+    """
 
     totals: DependenceTotals
     contributions: dict[Cell, float]
     margins: list[Margin]
     notices: list[Notice]
+
+    @property
+    def is_sum(self) -> bool:
+        return self.totals.total == self.totals.sum
 
 
 def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, CellResult]) -> DependenceResult:
@@ -48,7 +55,7 @@ def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, Cell
 
     if copula is None:
         total, margins = summed, []
-        contributions = {cell: model.loss.expected_shortfall(level) for cell, model in models.items()}
+        contributions = {}
     else:
         margins = [copula.margin(model.loss) for model in models.values()]
         years = simulate_together(margins, copula, level, policy.years, config.seed)
@@ -61,6 +68,29 @@ def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, Cell
         policy.model, summed.value, independent.value, total.value, total.error, summed.value - total.value
     )
     return DependenceResult(totals, contributions, margins, notices)
+
+
+def total_with_factors(
+    config: Config,
+    copula: Copula | None,
+    models: Mapping[Cell, CellResult],
+    dependence: DependenceResult,
+    factors: Mapping[Cell, float],
+) -> float:
+    """The bank's quantile, had each cell's losses been multiplied by its factor."""
+    if copula is None or dependence.is_sum:
+        return math.fsum(factors[cell] * model.var.value for cell, model in models.items())
+    if config.dependence.model == "independent":
+        scaled = [
+            Stress(severity=factors[cell]).of(stream)
+            for cell, model in models.items()
+            for stream in model.streams
+            if factors[cell]
+        ]
+        return AnnualLoss(tuple(scaled)).quantile(config.level).value
+    margins = [margin.scaled(factors[cell]) for cell, margin in zip(models, dependence.margins, strict=True)]
+    years = simulate_together(margins, copula, config.level, config.dependence.years, config.seed)
+    return years.simulation.quantile(config.level).value
 
 
 def _is_noise(summed: Estimate, total: Estimate, copula: Copula) -> bool:

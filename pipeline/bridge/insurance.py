@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from opcap.bank.insurance import InsurancePolicy, InsuredYears, net_of_each_cell
 from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.bridge.dependence import DependenceResult
+from pipeline.bridge.scorecard import Scored
 from pipeline.bridge.settings import AggregationSettings
 from schemas.bank_config import PolicyConfig
 from schemas.cell import Cell
@@ -22,10 +24,14 @@ _SHOWN_TERMS = {"deductible", "limit", "annual_deductible", "annual_limit", "pay
 
 @dataclass(frozen=True, eq=False)
 class Relief:
-    """What insurance would take off each insured cell; `error` is the total's standard error."""
+    """What insurance would take off each insured cell; `error` is the total's standard error.
+
+    `with_factors` is the total, had each cell's losses and payments been multiplied by its scorecard factor.
+    """
 
     by_cell: dict[Cell, float]
     error: float
+    with_factors: float
     policies: pd.DataFrame
     notices: list[Notice]
 
@@ -55,13 +61,36 @@ class _Cover:
 
 
 def insurance_relief(
-    settings: AggregationSettings, models: Mapping[Cell, CellResult], dependence: DependenceResult
+    settings: AggregationSettings, models: Mapping[Cell, CellResult], dependence: DependenceResult, scored: Scored
 ) -> Relief:
     config = settings.config
     covers = [_cover(number, stated, settings.as_of) for number, stated in enumerate(config.insurance, 1)]
     notices = [notice for cover in covers for notice in _notices(cover, config, models)]
-    by_cell, error = _relief_by_cell([cover.policy for cover in covers], settings, models, dependence)
-    return Relief(by_cell, error, _table(covers), notices)
+    policies = [cover.policy for cover in covers]
+    simulated = _insured_years(policies, config, models)
+    if settings.copula is None or not simulated:
+        by_cell, error = _relief_of_each_cell(simulated, policies, config.level, models)
+        with_factors = math.fsum(scored.factors[cell] * relief for cell, relief in by_cell.items())
+        return Relief(by_cell, error, with_factors, _table(covers), notices)
+
+    cells = [simulated.get(cell) or margin for cell, margin in zip(models, dependence.margins, strict=True)]
+    net_of = partial(
+        net_of_total,
+        cells,
+        policies=policies,
+        copula=settings.copula,
+        level=config.level,
+        years=config.dependence.years,
+        seed=config.seed,
+    )
+    # Under a copula the relief is the bank's, and is shared by what each cell is paid in the tail years.
+    net = net_of(dependence.totals.total, factors=[1.0] * len(cells))
+    paid = dict(zip(models, net.paid_in_tail, strict=True))
+    by_cell = allocate(dependence.totals.total - net.quantile.value, {cell: paid[cell] for cell in simulated})
+    scored_net = net
+    if scored.has_factors:
+        scored_net = net_of(scored.total, factors=[scored.factors[cell] for cell in models])
+    return Relief(by_cell, net.quantile.error, scored.total - scored_net.quantile.value, _table(covers), notices)
 
 
 def _cover(number: int, stated: PolicyConfig, as_of: date) -> _Cover:
@@ -69,35 +98,31 @@ def _cover(number: int, stated: PolicyConfig, as_of: date) -> _Cover:
     return _Cover(stated.name or f"policy {number}", stated, term)
 
 
-def _relief_by_cell(
-    policies: list[InsurancePolicy],
-    settings: AggregationSettings,
-    models: Mapping[Cell, CellResult],
-    dependence: DependenceResult,
-) -> tuple[dict[Cell, float], float]:
-    """Under a copula the relief is the bank's, and is shared by what each cell is paid in the tail years."""
-    config = settings.config
-    level, years, seed = config.level, config.dependence.years, config.seed
-    covered = [cell for cell in models if any(str(cell) in policy.cells for policy in policies)]
-    if not covered:
-        return {}, 0.0
-    simulated = {
-        cell: InsuredYears.simulate(
-            str(cell), models[cell].loss, policies, level, years, config.aggregation.max_draws, seed
-        )
-        for cell in covered
+def _insured_years(
+    policies: list[InsurancePolicy], config: Config, models: Mapping[Cell, CellResult]
+) -> dict[Cell, InsuredYears]:
+    """Of the cells that a policy covers."""
+    years, most_draws = config.dependence.years, config.aggregation.max_draws
+    return {
+        cell: InsuredYears.simulate(str(cell), model.loss, policies, config.level, years, most_draws, config.seed)
+        for cell, model in models.items()
+        if any(str(cell) in policy.cells for policy in policies)
     }
-    if settings.copula is None:
-        gross = {cell: models[cell].var.value for cell in covered}
-        net = net_of_each_cell(simulated, gross, policies, level)
-        error = math.hypot(*(estimate.error for estimate in net.values()))
-        return {cell: gross[cell] - net[cell].value for cell in covered}, error
 
-    before = dependence.totals.total
-    cells = [simulated.get(cell) or margin for cell, margin in zip(models, dependence.margins, strict=True)]
-    total = net_of_total(cells, before, policies, settings.copula, level, years, seed)
-    paid = dict(zip(models, total.paid_in_tail, strict=True))
-    return allocate(before - total.quantile.value, {cell: paid[cell] for cell in covered}), total.quantile.error
+
+def _relief_of_each_cell(
+    simulated: Mapping[Cell, InsuredYears],
+    policies: list[InsurancePolicy],
+    level: float,
+    models: Mapping[Cell, CellResult],
+) -> tuple[dict[Cell, float], float]:
+    """For the sum of the cells; with the standard error of the total relief."""
+    if not simulated:
+        return {}, 0.0
+    gross = {cell: models[cell].var.value for cell in simulated}
+    net = net_of_each_cell(simulated, gross, policies, level)
+    error = math.hypot(*(estimate.error for estimate in net.values()))
+    return {cell: gross[cell] - net[cell].value for cell in simulated}, error
 
 
 def _notices(cover: _Cover, config: Config, models: Mapping[Cell, CellResult]) -> list[Notice]:

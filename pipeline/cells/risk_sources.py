@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -42,17 +43,19 @@ def risk_sources(
     return dict(sources)
 
 
+def shown_place(place: Cell, cell: Cell, by: Sequence[str]) -> Cell:
+    """Where a source of the cell's risk is charged: on an axis that makes cells, under the cell's own name."""
+    line = cell.line if "business_line" in by else place.line
+    event_type = cell.type if "event_type" in by else place.type
+    return Cell(line, event_type)
+
+
 def parts_of(job: CellJob, model: CellResult, sources: RiskSources, by: Sequence[str]) -> dict[Cell, float]:
     """Shares of the cell's capital along the axes that do not make a cell. They add up to 1.
 
     Its losses and each scenario share by the capital that each needs alone, and the losses by their totals.
     """
-    cell = job.cell
-
-    def spread(place: Cell) -> Cell:
-        line = cell.line if "business_line" in by else place.line
-        return Cell(line, cell.type if "event_type" in by else place.type)
-
+    spread = partial(shown_place, cell=job.cell, by=by)
     places = {spread(place) for place in sources.places}
     if not job.choices.scenarios_only and not sources.losses:  # a stated model speaks for the whole cell
         places.add(spread(Cell(ALL, ALL)))

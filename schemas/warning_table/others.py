@@ -99,6 +99,11 @@ INFORMATION = {
         "Capital is allocated by each cell's own quantile",
         remedy="The total is not affected. For shares by tail contribution, look into the cell whose mean is infinite.",
     ),
+    "allocated_above_stand_alone": for_information(
+        "The cells need more together than apart, so each is allocated more than it needs alone",
+        remedy="Nothing is wrong if tails are very heavy or losses very rare. If the excess is within the simulation's "
+        "error, raise dependence.years.",
+    ),
     "run_damaged": for_information(
         "An earlier run's files are damaged",
         remedy="Restore the run's folder from a backup, and check it with opcap verify.",

@@ -83,6 +83,11 @@ FLOOR = {
 
 
 BRIDGE = {
+    "scenario_lowers_capital": on_model(
+        "A blended scenario lowers its cell's capital",
+        remedy="Check that the experts meant all the large losses of its line and type. If it is one risk among "
+        "others, clear its weight, so that it is added.",
+    ),
     "independent_above_sum": on_model(
         "Independent cells would need more capital than their sum",
         remedy="Do not present the sum as the cautious figure. Compare it with a run under dependence.model = "
