@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
-from opcap.annual.compound import NO_STRESS, Compound, Stress
+from opcap.annual.compound import NO_STRESS, Stress
 from opcap.cells.data import CellData, Year
 from opcap.cells.draws import CapitalDraws
 from opcap.cells.mixture import Cluster
@@ -45,6 +45,7 @@ class Method(ABC):
     description: str
     loss_dates: tuple[str, ...]  # the columns that can place a loss in a year, the preferred first
     allows_for_lag: bool = False  # whether a year counts only for the share of its losses that are reported
+    blends_by_place: bool = False  # a blended scenario replaces losses of its own line and type, not of all its cell
 
     @abstractmethod
     def learns_tail(self, rule: SeverityRule, data: CellData) -> bool:
@@ -91,10 +92,6 @@ class Method(ABC):
     @abstractmethod
     def credibility(self, losses: int) -> float:
         """How far a cell with so many losses may take the place of a blended scenario, from 0 to 1."""
-
-    @abstractmethod
-    def provisionable_mean(self, streams: Sequence[Compound], capital: float) -> float:
-        """The most of a cell's expected loss that can count as provisioned."""
 
     @abstractmethod
     def sum_of_draws(self, cells: Sequence[tuple[str, CapitalDraws]]) -> CapitalDraws:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from opcap.annual.compound import Compound, mean_of
 from opcap.cells.data import CellData, Year
 from opcap.cells.draws import DRAWS, CapitalDraws
 from opcap.cells.method import BankPrior, Method
@@ -81,9 +80,6 @@ class PerCellMethod(Method):
 
     def credibility(self, losses: int) -> float:
         return 1.0
-
-    def provisionable_mean(self, streams: Sequence[Compound], capital: float) -> float:
-        return mean_of(streams)
 
     def sum_of_draws(self, cells: Sequence[tuple[str, CapitalDraws]]) -> CapitalDraws:
         """The cells' errors are joined by a normal copula. Cells that share their losses err together."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from opcap.annual.compound import Compound, mean_of
 from opcap.cells.bank_tail import fit_with_bank_tail
 from opcap.cells.data import CellData
 from opcap.cells.draws import CapitalDraws
@@ -93,7 +92,6 @@ class BankTailMethod(v1_0.PerCellMethod):
     prior: SlopePrior = PRIOR
     dispersion_test: DispersionTest = _DISPERSION_TEST
     credible_losses: int = 25
-    most_above_limited_mean: float = 1.25
 
     def learns_tail(self, rule: SeverityRule, data: CellData) -> bool:
         """The bank's tail gives slopes, and a cell without a loss has no sizes."""
@@ -118,14 +116,6 @@ class BankTailMethod(v1_0.PerCellMethod):
     def credibility(self, losses: int) -> float:
         """None with one loss, 60% with 25 and all with 75: a few are no evidence against what comes once in decades."""
         return -math.expm1(-((max(losses - 1, 0) / self.credible_losses) ** 2))
-
-    def provisionable_mean(self, streams: Sequence[Compound], capital: float) -> float:
-        """The mean, but at most a quarter above what it would be if no loss exceeded the capital.
-
-        Near a slope of 1 the mean comes from losses far beyond the quantile, and one more loss can make it infinite.
-        """
-        limited = math.fsum(each.frequency.mean * float(each.severity.limited_mean(capital)) for each in streams)
-        return min(mean_of(streams), self.most_above_limited_mean * limited)
 
     def sum_of_draws(self, cells: Sequence[tuple[str, CapitalDraws]]) -> CapitalDraws:
         """The n-th draws of all cells come from one draw of the bank's tail, so they add up as they are."""

@@ -78,6 +78,7 @@ class BankModel:
 class MixedLossesMethod(v1_1.BankTailMethod):
     loss_dates: tuple[str, ...] = ("accounting_date", "discovery_date", "date", "occurrence_date")
     allows_for_lag: bool = True
+    blends_by_place: bool = True
     cluster_prior: ClusterPrior = _CLUSTERS
     alignment_prior: AlignmentPrior = _ALIGNMENT
     level_prior: LevelPrior = LEVEL_PRIOR

@@ -1,14 +1,16 @@
 """One cell's choices of model: from the config, and from its scenarios."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from opcap.cells.data import CellData
 from opcap.cells.method import CellChoices
-from opcap.cells.scenarios import Scenario, share_beyond_statements
+from opcap.cells.scenarios import share_beyond_statements
 from opcap.fitting.selection import SeverityRule
 from opcap.frequency.distributions import Frequency
 from opcap.notices import Notice, amount, require
+from pipeline.cells.blending import CellScenario, phased_in
 from pipeline.faults import faults_of
 from schemas.cell import Cell
 from schemas.config import Config
@@ -17,13 +19,14 @@ _MOSTLY = 0.8
 _FEWEST_YEARS_BEYOND = 5  # of a simulation, beyond the quantile that is read from it
 
 
-def choices_for(config: Config, cell: Cell, data: CellData, scenarios: tuple[Scenario, ...]) -> CellChoices:
+def choices_for(config: Config, cell: Cell, data: CellData, stated: Sequence[CellScenario]) -> CellChoices:
     """A cell with scenarios, no losses and no stated frequency is carried by its scenarios, each in full."""
     with faults_of(f"cell {cell}"):
         choices = _configured(config, cell, data.threshold)
     is_stated = cell in config.named_cells and isinstance(choices.frequency, Frequency)
-    if not scenarios or data.amounts.size or is_stated:
-        return replace(choices, scenarios=_with_credibility(scenarios, data, choices))
+    if not stated or data.amounts.size or is_stated:
+        return replace(choices, scenarios=tuple(phased_in(each, data.amounts, choices) for each in stated))
+    scenarios = [each.scenario for each in stated]
     return replace(
         choices,
         frequency=scenarios[0].losses.frequency,
@@ -31,14 +34,6 @@ def choices_for(config: Config, cell: Cell, data: CellData, scenarios: tuple[Sce
         scenarios=tuple(replace(scenario, weight=None) for scenario in scenarios),
         scenarios_only=True,
     )
-
-
-def _with_credibility(scenarios: tuple[Scenario, ...], data: CellData, choices: CellChoices) -> tuple[Scenario, ...]:
-    """A stated frequency does not rest on the cell's losses, so their number says nothing of its credibility."""
-    if isinstance(choices.frequency, Frequency):
-        return scenarios
-    credibility = choices.method.credibility(data.amounts.size)
-    return tuple(replace(scenario, credibility=credibility) for scenario in scenarios)
 
 
 def _configured(config: Config, cell: Cell, threshold: float) -> CellChoices:
@@ -71,21 +66,6 @@ def _configured(config: Config, cell: Cell, threshold: float) -> CellChoices:
     return choices
 
 
-def unblended_notices(choices: CellChoices, scenarios: tuple[Scenario, ...]) -> list[Notice]:
-    if choices.scenarios_only and any(scenario.weight is not None for scenario in scenarios):
-        message = "There are no losses to blend with, so the scenario counts in full, whatever its weight."
-        return [Notice("scenario_not_blended", message)]
-    return [
-        Notice(
-            "scenario_not_blended",
-            f"The cell has too few losses to take its scenario's place, so that counts at {scenario.share:.0%}, "
-            f"not at its weight of {scenario.weight:.0%}.",
-        )
-        for scenario in choices.scenarios
-        if scenario.weight is not None and scenario.share > scenario.weight + 0.01
-    ]
-
-
 def rare_scenario_notices(choices: CellChoices) -> list[Notice]:
     rate = sum(scenario.losses.frequency.mean for scenario in choices.scenarios)
     if not choices.scenarios_only or math.exp(-rate) < choices.level:
@@ -107,7 +87,7 @@ def extrapolation_notices(cell: Cell, choices: CellChoices) -> list[Notice]:
     years, loss = scenario.statements[-1]
     message = (
         f"{share:.0%} of its capital lies beyond its last statement, {amount(loss)} once in {years:g} years. Ask the "
-        "experts for a rarer one."
+        "experts for a rarer one. Until then, raising only a milder amount flattens the slope, and can lower capital."
     )
     return [Notice("capital_beyond_statements", message)]
 

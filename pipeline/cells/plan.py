@@ -6,16 +6,15 @@ from ingestion.loss_summary import left_out_counts
 from ingestion.validation import ValidInputs
 from opcap.annual.compound import Stress
 from opcap.cells.data import CellData
-from opcap.cells.scenarios import Scenario
 from opcap.fitting.selection import SeverityRule
 from opcap.frequency.distributions import Frequency
 from opcap.notices import Notice, amount
+from pipeline.cells.blending import CellScenario, beside_losses, blending_notices
 from pipeline.cells.choices import (
     choices_for,
     extrapolation_notices,
     rare_scenario_notices,
     stated_threshold_notices,
-    unblended_notices,
 )
 from pipeline.cells.external import External, external_losses
 from pipeline.cells.jobs import BankJob, CellJob, PoolJob
@@ -66,7 +65,7 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     jobs, notices = [], []
     for cell in cells:
         data = recorded.get(cell) or no_losses(valid, cell)
-        job, said = _plan_cell(config, cell, data, tuple(each.scenario for each in scenarios.get(cell, ())))
+        job, said = _plan_cell(config, cell, data, beside_losses(scenarios.get(cell, ()), cell, matrix, config))
         notices += [(cell, notice) for notice in said]
         if job:
             jobs.append(job)
@@ -109,12 +108,12 @@ def _cells_to_consider(config: Config, with_data: set[Cell]) -> list[Cell]:
 
 
 def _plan_cell(
-    config: Config, cell: Cell, data: CellData, scenarios: tuple[Scenario, ...]
+    config: Config, cell: Cell, data: CellData, scenarios: list[CellScenario]
 ) -> tuple[CellJob | None, list[Notice]]:
     """The cell's job, unless it is to have no capital; and what the user must know of it."""
     own = config.cell(cell)
     job = CellJob(cell, data, choices_for(config, cell, data, scenarios))
-    notices = unblended_notices(job.choices, scenarios)
+    notices = blending_notices(job.choices, scenarios)
     if own.exclude:
         return None, [*notices, _exclusion_notice(job, own)]
     if not data.amounts.size and isinstance(job.choices.frequency, str):

@@ -149,6 +149,10 @@ CODES = {
         "Rows with no name are taken as one scenario",
         remedy="If the rows are several scenarios, name each in a column named scenario.",
     ),
+    "scenario_replaces_other_lines": on_model(
+        "A blended scenario replaces large losses of other lines or types",
+        remedy='Set method = "1.2", under which it replaces only its own. Or clear its weight, so that it is added.',
+    ),
     "scenario_not_blended": on_model(
         "A scenario has too few losses to blend with, and counts above its weight",
         remedy="Check that the cell's losses are all in the export. If they are, nothing needs to change: the "
