@@ -5,6 +5,8 @@ Worker processes import this, so it imports little besides the mathematics.
 
 from dataclasses import dataclass, field, replace
 
+from opcap.bank.overflow import without_overflow
+from opcap.bank.second_opinion import cell_opinion, experience_of
 from opcap.cells.data import CellData
 from opcap.cells.fitting import model_cell
 from opcap.cells.method import BankFit, BankPrior, CellChoices, Method
@@ -124,6 +126,11 @@ def _fit_hierarchy(pool: HierarchicalPool) -> PooledSeverity:
 
 
 def fit_and_simulate(job: CellJob, shared: SharedFits, *, evidence: bool = True) -> CellResult:
-    """One cell, from its losses to its capital. `evidence` adds the rival fits, the tests and the interval."""
+    """One cell, from its losses to its capital. `evidence` adds the rival fits, the tests and the interval.
+
+    Raises InputError where the capital has overflowed, so that no run and no what-if gives such a figure.
+    """
     with faults_of(f"cell {job.cell}"):
-        return model_cell(str(job.cell), job.data, job.choices, shared.bank, shared.pooled, evidence=evidence)
+        model = model_cell(str(job.cell), job.data, job.choices, shared.bank, shared.pooled, evidence=evidence)
+        opinion = cell_opinion(model.var.value, job.data, job.choices, experience_of([job.data]))
+        return without_overflow(model, opinion)

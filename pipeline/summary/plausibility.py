@@ -5,12 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ingestion.validation import ValidInputs
-from opcap.bank.overflow import without_overflow
 from opcap.bank.plausibility import LossExperience, PlausibleRange, Verdict, plausible_range, range_for_income
 from opcap.bank.second_opinion import CellOpinion, cell_opinion, experience_of, multiple, rounded
 from opcap.notices import ModelError, Notice
 from pipeline.approaches.closed_years import last_three_years
-from pipeline.faults import faults_of
 from pipeline.results import Results
 from schemas.cell import Cell
 from schemas.summary.plausibility import Plausibility, Yardsticks
@@ -44,10 +42,7 @@ class _BankOpinion:
 
 
 def with_second_opinion(results: Results) -> tuple[Results, Plausibility | None]:
-    """The results with their warnings of implausible capital, and the yardsticks. A run with no cells has none.
-
-    Raises InputError, with the cell, where a figure has overflowed.
-    """
+    """The results with their warnings of implausible capital, and the yardsticks. A run with no cells has none."""
     if results.floor is None:
         return results, None
     losses = experience_of([job.data for job in results.plan.cells])
@@ -56,8 +51,6 @@ def with_second_opinion(results: Results) -> tuple[Results, Plausibility | None]
     for job in results.plan.cells:
         model = results.models[job.cell]
         opinion = cell_opinion(model.var.value, job.data, job.choices, losses)
-        with faults_of(f"cell {job.cell}"):
-            model = without_overflow(model, opinion)
         opinions[job.cell] = opinion
         models[job.cell] = replace(model, warnings=(*opinion.notices, *model.warnings))
 

@@ -137,3 +137,11 @@ def test_amounts_as_people_type_them(text, amount):
 def test_an_amount_that_is_none_or_is_ambiguous_is_refused(text):
     with pytest.raises(InputError, match="is not CELL=AMOUNT"):
         AddedLoss.parse(text)
+
+
+def test_a_case_that_overflows_has_a_reason_and_no_figure(bank):
+    heavy = STATED.replace('family = "lognormal", mu = 10, sigma = 1.5', 'family = "gpd", shape = 3.7, scale = 1e4')
+    found, cases = studied(bank.write("opcap.toml", heavy).publish())
+    (missing,) = (case for case in found.not_computed if case.case == "level_99_97")
+    assert "overflowed" in missing.reason
+    assert "level_99_5" in cases
