@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ingestion.accounts import own_accounts
 from ingestion.inputs import Inputs
 from ingestion.ledger.events import Losses
+from ingestion.validation import ValidInputs
 from opcap.annual.compound import NO_STRESS, Stress
 from pipeline.audit.stored_model import with_keys
 from pipeline.cells.model_cache import CellModelCache
@@ -97,6 +99,17 @@ def with_new_loss(inputs: Inputs, place: Cell, amount: float, day: date, currenc
         **dict.fromkeys(LOSS_DATES, np.datetime64(day, "s")),
     }
     return _with_more(inputs, pd.DataFrame([{name: value for name, value in values.items() if name in frame}]))
+
+
+def with_operating_expense(inputs: Inputs, valid: ValidInputs, amount: float) -> Inputs:
+    """A loss is an expense too, so it enters Basel III's accounts for the year of the as-of date, if they have it."""
+    if "basel3" not in inputs.tables:
+        return inputs
+    accounts = valid.tables["basel3"].drop(columns="currency", errors="ignore")  # now all in the reporting currency
+    own = own_accounts(accounts)
+    is_booked = accounts.index.isin(own.index[own["year"] == valid.year])
+    accounts = accounts.assign(other_operating_expense=accounts["other_operating_expense"] + amount * is_booked)
+    return Inputs(inputs.config, inputs.tables | {"basel3": replace(inputs.tables["basel3"], frame=accounts)})
 
 
 def _with_more(inputs: Inputs, more: pd.DataFrame) -> Inputs:

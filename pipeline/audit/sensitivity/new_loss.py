@@ -11,7 +11,7 @@ from ingestion.inputs import Inputs
 from ingestion.validation import ValidInputs
 from opcap.fitting.selection import SeverityRule
 from opcap.notices import amount
-from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, with_new_loss
+from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, with_new_loss, with_operating_expense
 from schemas.basel import ALL
 from schemas.cell import Cell
 from schemas.faults import Fault, InputError, quoted
@@ -54,7 +54,7 @@ def added_loss_case(base: BaseRun, added: Sequence[AddedLoss]) -> SensitivityCas
         edited = base.inputs
         for place, loss in zip(places, added, strict=True):
             edited = with_new_loss(edited, place, loss.amount, valid.as_of, valid.currency)
-        return edited
+        return with_operating_expense(edited, valid, sum(loss.amount for loss in added))
 
     listing = " and ".join(f"{amount(loss.amount)} in {loss.cell}" for loss in added)
     remarks = [_added_loss_remark(base, place, loss.amount) for place, loss in zip(places, added, strict=True)]
