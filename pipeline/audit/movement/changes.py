@@ -9,7 +9,7 @@ from ingestion.table import ReadTable
 from pipeline.audit.movement.keys import SEVERITY, Key, KeyGroup
 from pipeline.audit.movement.losses import changes_of_losses
 from pipeline.audit.movement.state import BASE_YEAR, POLICIES, Cause, Change, Comparison
-from schemas.model_config import PER_CELL_KEYS
+from schemas.model_config import PER_CELL_KEYS, SeverityConfig
 
 _OTHER_INPUTS = ("scenarios", "external", "scorecard")
 _EXTERNAL_THRESHOLD: Key = ("external", "threshold")
@@ -40,7 +40,8 @@ def _updated_inputs(runs: Comparison) -> Change:
     kept = [name for name in _OTHER_INPUTS if not runs.is_added_or_removed(name)]
     updated = [name for name in kept if runs.rows_differ(name)]
     keys = [key for key in runs.edited(KeyGroup.OTHER) if key == _EXTERNAL_THRESHOLD and "external" in updated]
-    cause = Cause("other_inputs", is_model_change=bool(keys), keys=keys, tables=updated)
+    edited = [*keys, *runs.reading_edits(updated)]
+    cause = Cause("other_inputs", is_model_change=bool(edited), keys=edited, tables=updated)
     return Change(cause, "other_inputs", runs.later_keys(keys), runs.later_tables(updated), runs.later_dates(kept))
 
 
@@ -77,9 +78,18 @@ def _method(runs: Comparison) -> list[Change]:
     keys = runs.edited(KeyGroup.METHOD)
     if not keys:
         return []
-    choosing = {name: runs.later.keys[SEVERITY][name] for name in PER_CELL_KEYS}
-    changed = {**runs.later_keys(runs.moved(KeyGroup.METHOD)), SEVERITY: runs.earlier.keys[SEVERITY] | choosing}
+    severity = runs.earlier.keys[SEVERITY]
+    if severity["family"] == "auto":
+        severity = severity | _keys_that_choose_method(runs.later.keys[SEVERITY])
+    changed = {**runs.later_keys(runs.moved(KeyGroup.METHOD)), SEVERITY: severity}
     return [Change(Cause("method", is_model_change=True, keys=keys), "model_choices", changed)]
+
+
+def _keys_that_choose_method(severity: dict[str, Any]) -> dict[str, Any]:
+    """As they must stand under "auto". Beside a pinned family they choose no method, and come with that family."""
+    if severity["family"] != "auto":
+        severity = SeverityConfig().model_dump()
+    return {name: severity[name] for name in PER_CELL_KEYS}
 
 
 def _model_choices(runs: Comparison) -> Change:
@@ -113,7 +123,14 @@ def changes_of_prices(runs: Comparison) -> list[Change]:
     if not runs.is_added_or_removed("price_index"):
         tables["price_index"] = _index_for_both(runs)
     updated = [name for name in tables if runs.rows_differ(name)]
-    cause = Cause(_PRICES_STEP, keys=edited, tables=updated, remark=_base_year_remark(runs))
+    reread = runs.reading_edits(updated)
+    cause = Cause(
+        _PRICES_STEP,
+        is_model_change=bool(reread),
+        keys=[*edited, *reread],
+        tables=updated,
+        remark=_base_year_remark(runs),
+    )
     changes = [Change(cause, "losses", runs.later_keys(moved), tables, runs.later_dates(["rates"]))]
     if by_choice:
         swapped = ["price_index"] if runs.is_added_or_removed("price_index") else []

@@ -17,6 +17,7 @@ SEVERITY: Key = ("severity",)
 YEAR_END: Key = ("year_end",)
 METHOD: Key = ("method",)
 
+_LAYOUT = {"file", "files", "encoding", "delimiter"}
 _WINDOW = {"start", "years", "gaps"}
 _THRESHOLD = {"threshold", "currency_thresholds"}
 _MODEL_SECTIONS = {"frequency", "severity", "pooling", "aggregation", "dependence"}
@@ -79,6 +80,12 @@ def keys_of(config: Config) -> dict[Key, Any]:
         stated = section_of_cell.model_dump(exclude_unset=True) | {"reason": "stated"}
         keys |= {("cells", cell, name): value for name, value in stated.items()}
     return keys
+
+
+def reading_keys_of(config: Config, table: str) -> dict[Key, Any]:
+    """The keys that say what a table's files mean. Where the files are, and how their text is laid out, is data."""
+    stated = getattr(config, table).model_dump(include=set(READING_KEYS - _LAYOUT))
+    return {(table, name): value for name, value in stated.items()}
 
 
 def config_of(keys: Keys) -> Config:

@@ -18,6 +18,7 @@ from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
 from opcap.notices import amount
 from pipeline.audit.movement.keys import AS_OF, Key, KeyGroup, Keys
+from pipeline.audit.movement.matching import match_events, without_reused_ids
 from pipeline.audit.movement.state import START, Cause, Change, Comparison, RunState
 from schemas.periods import years_before
 from schemas.summary.movement import MovedLoss
@@ -28,6 +29,7 @@ _MODELLED = (
     *(*_MONEY, *LOSS_DATES, "business_line", "event_type", "root_event_id", "recovery_date", "recovery_type"),
     *("currency", "exchange_rate", "boundary", "kind", "status", VARIANT),
 )
+_SHAPING_COLUMNS = ("business_line", "event_type", "root_event_id", "event_id")  # they make the cells and the events
 _MOST_NAMED = 3
 _UNCHANGED = 0
 
@@ -51,9 +53,8 @@ class ChangeKind(IntEnum):
 class MatchedLosses:
     """The rows of both exports together, each with its event and the `kind` of change to that event.
 
-    Events are matched by id. Without one a row matches only an identical row, so a corrected amount
-    shows as one loss removed and one new. The column `modelled` is a row's net amount in the reporting
-    currency, or 0 if its run left it out.
+    `pipeline.audit.movement.matching` says which rows are the same event. The column `modelled` is a row's net
+    amount in the reporting currency, or 0 if its run left it out.
     """
 
     rows: pd.DataFrame
@@ -67,14 +68,14 @@ class MatchedLosses:
         if "currency" in rows and currency:
             rows["currency"] = rows["currency"].astype("str").fillna(currency)
         is_later = np.arange(len(rows)) >= len(earlier)
-        hashes = _content_hashes(rows)
-        event = np.full(len(rows), -1)
+        ids = None
         if "event_id" in earlier and "event_id" in later:
-            event = pd.factorize(rows["event_id"])[0]
-        unnamed = event < 0
-        if unnamed.any():
-            event[unnamed] = event.max() + 1 + _copy_numbers(hashes[unnamed], is_later[unnamed])
-        return cls(rows, is_later, event, _kinds_of_change(event, is_later, hashes)[event])
+            ids = rows["event_id"]
+        event = match_events(ids, _content_hashes(rows.drop(columns="root_event_id", errors="ignore")), is_later)
+        kind = _kinds_of_change(event, is_later, _content_hashes(rows))[event]
+        if ids is not None:
+            rows["event_id"] = without_reused_ids(ids, event, is_later)
+        return cls(rows, is_later, event, kind)
 
     def count(self, kind: ChangeKind) -> int:
         return int(np.unique(self.event[self.kind == kind]).size)
@@ -101,13 +102,6 @@ def _content_hashes(rows: pd.DataFrame) -> pd.Series:
     return pd.util.hash_pandas_object(
         content.astype(texts).fillna(assumed | {"status": ACCEPTED, VARIANT: 0}), index=False
     )
-
-
-def _copy_numbers(hashes: pd.Series, is_later: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """The same number for the n-th copy of a row in each export."""
-    copy = hashes.groupby([is_later, hashes]).cumcount()
-    copies = pd.DataFrame({"hash": hashes, "copy": copy})
-    return np.asarray(copies.groupby(["hash", "copy"]).ngroup(), np.intp)
 
 
 def _kinds_of_change(event: NDArray[np.intp], is_later: NDArray[np.bool_], hashes: pd.Series) -> NDArray[np.intp]:
@@ -150,8 +144,8 @@ def _all_at_once(runs: Comparison, by_kind: list[Change], kind: ChangeKind, *, i
     causes = {change.cause.step: change.cause for change in by_kind}
     cause = replace(
         causes.pop(kind.step),
-        is_model_change=is_model_change,
-        keys=[key for group in groups for key in runs.edited(group)],
+        is_model_change=is_model_change or any(each.cause.is_model_change for each in by_kind),
+        keys=[*(key for group in groups for key in runs.edited(group)), *runs.reading_edits(["losses"])],
         tables=["losses"],
         remark="The whole loss file changes in this step, with its period and its threshold.",
     )
@@ -173,12 +167,29 @@ def _changes_of_rows(runs: Comparison) -> list[Change]:
         tables[kind] = replace(final, frame=found.with_only(*met[:done]).drop(columns="modelled"))
     return [
         Change(
-            Cause(kind.step, events=found.count(kind), largest=found.largest(kind)),
+            _cause_of_rows(runs, found, kind, has_rows=kind in tables),
             _QUEUE,
             tables={"losses": tables[kind]} if kind in tables else {},
         )
         for kind in ChangeKind
     ]
+
+
+def _cause_of_rows(runs: Comparison, found: MatchedLosses, kind: ChangeKind, *, has_rows: bool) -> Cause:
+    """Rows can differ because they are read in another way, or lack a column. That is a change of model."""
+    cause = Cause(kind.step, events=found.count(kind), largest=found.largest(kind))
+    earlier, later = runs.earlier.tables["losses"], runs.later.tables["losses"]
+    are_news = kind is ChangeKind.NEW and _file_hashes(earlier) != _file_hashes(later)
+    if are_news or not has_rows:
+        return cause
+    keys = runs.reading_edits(["losses"])
+    columns = [name for name in _SHAPING_COLUMNS if (name in earlier.frame) != (name in later.frame)]
+    remark = f"Only one run has {' and '.join(columns)}." if columns else ""
+    return replace(cause, is_model_change=bool(keys or columns), keys=keys, remark=remark)
+
+
+def _file_hashes(table: ReadTable) -> set[str]:
+    return {file["sha256"] for file in table.files}
 
 
 def _with_modelled(inputs: ValidInputs, state: RunState) -> pd.DataFrame:
@@ -242,7 +253,8 @@ def _with_periods(runs: Comparison, new: Change) -> tuple[Change, list[Change]]:
     moved = [*runs.moved(KeyGroup.AS_OF), *runs.moved(KeyGroup.WINDOW)]
     arriving = _arriving_with_losses(runs, moved) if new.tables else []
     if arriving:
-        cause = replace(new.cause, keys=[key for key in edited if key in arriving], remark=_period_remark(runs))
+        keys = [*new.cause.keys, *(key for key in edited if key in arriving)]
+        cause = replace(new.cause, keys=keys, remark=_period_remark(runs))
         new = replace(new, cause=cause, keys={**_with_gaps_of_new_period(runs), **runs.later_keys(arriving)})
     edited = [key for key in edited if key not in arriving]
     rest = runs.later_keys(key for key in moved if key not in arriving)

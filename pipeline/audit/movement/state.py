@@ -29,6 +29,7 @@ from pipeline.audit.movement.keys import (
     differing,
     group_of,
     keys_of,
+    reading_keys_of,
 )
 from schemas.faults import InputError
 from schemas.financial_year import FinancialYear
@@ -242,6 +243,11 @@ class Comparison:
         """The keys of a group that differ between the configs."""
         keys = differing(keys_of(self.earlier_inputs.config), keys_of(self.later_inputs.config))
         return [key for key in keys if group_of(key) is group and key[-1] != "reason"]
+
+    def reading_edits(self, tables: Iterable[str]) -> list[Key]:
+        """The keys for reading these tables that differ between the configs."""
+        configs = self.earlier_inputs.config, self.later_inputs.config
+        return [key for table in tables for key in differing(*(reading_keys_of(each, table) for each in configs))]
 
     def later_keys(self, keys: Iterable[Key]) -> Keys:
         return {key: self.later.keys.get(key) for key in keys}

@@ -270,3 +270,42 @@ def test_changes_of_model_are_judged_together(bank):
     assert explain_move(before, run(mu=9.93)).as_json()["model_changes"]["relative_change"] == pytest.approx(
         math.expm1(-0.07), abs=2e-4
     )
+
+
+@pytest.mark.parametrize("shift", [1, 1000], ids=["ids are given to other events", "ids are new"])
+def test_events_with_other_ids_are_the_same_events(calm, shift):
+    def numbered(losses, first):
+        return losses.assign(event_id=[f"E{first + number}" for number in range(len(losses))])
+
+    before = side(calm.losses(numbered(steady(last=2023), 0)), END_2023)
+    plain = shares(before, side(calm.losses(numbered(steady(), 0)), END_2024))
+    after = side(calm.losses(numbered(steady(), shift)), END_2024)
+    assert shares(before, after) == pytest.approx(plain)
+    events = {step.name: step.events for step in explain_move(before, after).steps if step.name.endswith("_losses")}
+    assert events == {"new_losses": 12, "changed_losses": 0, "removed_losses": 0}
+
+
+@pytest.mark.parametrize("by_key", [True, False])
+def test_losing_the_lines_is_a_change_of_model_however_it_is_done(calm, by_key):
+    losses = pd.concat([steady(), steady(line="CB").assign(gross_loss=lambda rows: rows["gross_loss"] + 1)])
+    before = side(calm.losses(losses))
+    stated = explain_move(before, side(calm, "taxonomy.by=[]")).model_changes
+    if by_key:
+        after = side(calm, "losses.columns={business_line=''}")
+    else:
+        after = side(calm.losses(losses.drop(columns="business_line")))
+    assert material_steps(before, after) == ["changed_losses"]
+    assert explain_move(before, after).model_changes.relative_change == pytest.approx(stated.relative_change)
+
+
+def test_a_scenario_read_in_another_unit_is_a_change_of_model(bank):
+    bank.write("opcap.toml", STATED).write("s.csv", SCENARIO.format("EUR"))
+    settings = ("currency=EUR", "scenarios.file=s.csv")
+    assert material_steps(side(bank, *settings), side(bank, *settings, "scenarios.unit=0.1")) == ["other_inputs"]
+
+
+def test_the_method_has_its_own_step_when_a_pinned_family_comes_with_it(calm):
+    before = side(calm, "method=1.0", "severity.family=auto")
+    method_alone = side(calm, "method=1.1", "severity.family=auto")
+    found = shares(before, side(calm, "method=1.1", "severity.min_losses=24"))
+    assert found["method"] == pytest.approx(method_alone.capital.required / before.capital.required - 1)

@@ -1,0 +1,51 @@
+"""Which rows of two exports are the same event, also where a new system has given the events other ids."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.intp]
+
+# In turn: the same id and content; the same content, as an id may be new or given to another event; the same id.
+_MATCHES = (["id", "content"], ["content"], ["id"])
+
+
+def match_events(ids: pd.Series | None, hashes: pd.Series, is_later: NDArray[np.bool_]) -> Numbers:
+    """A number for each row, which an event has in both exports. `hashes` are of the rows' content, without ids.
+
+    A row with no id is an event of its own. It matches only an identical one, so a corrected amount then shows as one
+    loss removed and one new.
+    """
+    codes = np.full(len(hashes), -1) if ids is None else pd.factorize(ids)[0]
+    codes = np.where(codes < 0, codes.max() + 1 + np.arange(codes.size), codes)
+    # The hashes are shortened, so that an event's sum of them cannot overflow.
+    rows = pd.DataFrame({"is_later": is_later, "id": codes, "content": hashes.to_numpy() >> 16})
+    by_event = rows.groupby(["is_later", "id"])
+    events = by_event["content"].sum().reset_index()
+
+    numbers = np.arange(len(events))
+    unmatched = events
+    for keys in _MATCHES:
+        earlier, later = _pairs(unmatched, keys)
+        numbers[later] = earlier
+        unmatched = unmatched.drop(index=np.concatenate([earlier, later]))
+    dense = pd.factorize(numbers)[0]
+    return np.asarray(dense[by_event.ngroup().to_numpy()], np.intp)
+
+
+def _pairs(events: pd.DataFrame, keys: list[str]) -> tuple[Numbers, Numbers]:
+    """The n-th event with these keys in the earlier export, and the n-th in the later one."""
+    copies = events.assign(copy=events.groupby(["is_later", *keys]).cumcount(), number=events.index)
+    pairs = copies[~copies["is_later"]].merge(copies[copies["is_later"]], on=[*keys, "copy"])
+    return pairs["number_x"].to_numpy(np.intp), pairs["number_y"].to_numpy(np.intp)
+
+
+def without_reused_ids(ids: pd.Series, event: Numbers, is_later: NDArray[np.bool_]) -> pd.Series:
+    """Marks an earlier id that the later export gives to another event, so that rows of both can share a table."""
+    codes = pd.factorize(ids)[0]
+    later_event = np.full(codes.max() + 2, -1)  # the last place is for the rows with no id
+    later_event[codes[is_later]] = event[is_later]
+    is_reused = (codes >= 0) & (later_event[codes] >= 0) & (later_event[codes] != event)
+    if not is_reused.any():
+        return ids
+    return ids.mask(is_reused, ids + " (earlier)")
