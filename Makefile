@@ -4,8 +4,9 @@ EXTRAS := dev,dask
 INSTALL_PACKAGES ?= $(BIN)/pip install
 LOWEST := .venv-lowest
 PYTEST_ARGS ?= -n 2 --dist loadfile --no-loadscope-reorder
+LAWS_ARGS ?= --banks 2000
 
-.PHONY: demo test test-quick test-lowest lint
+.PHONY: demo test test-quick test-lowest laws lint
 
 demo: .venv/.app
 	$(BIN)/opcap demo
@@ -20,6 +21,10 @@ test test-quick: .venv/.dev
 # The tests, with every dependency at the lower bound that pyproject.toml states.
 test-lowest: $(LOWEST)/.dev
 	$(LOWEST)/bin/python -m pytest -q $(PYTEST_ARGS)
+
+# The long search for a bank that breaks a law of docs/laws.md.
+laws: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.laws.search $(LAWS_ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

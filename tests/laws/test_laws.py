@@ -1,0 +1,13 @@
+"""Each check of docs/laws.md on two random banks. `make laws` tries thousands."""
+
+import pytest
+
+from tests.laws.search import CHECKS, try_bank
+
+
+@pytest.mark.parametrize(
+    ("number", "check"), list(enumerate([*CHECKS, *CHECKS])), ids=lambda each: getattr(each, "__name__", each)
+)
+def test_the_law_holds(number, check):
+    verdict = try_bank(number, check)
+    assert not verdict.failure, str(verdict)
