@@ -15,6 +15,7 @@ _MOSTLY_CLUSTERED = 0.7  # of a loss: a smaller excess may be chance, or roundin
 _BURST_SHARE = 0.8  # of a cluster's losses
 _BURST_YEARS = 2  # so that a burst over a year's end is found too
 _FEWEST_YEARS = 4
+_FEWEST_AT_CAP = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ def mixture_warnings(data: CellData, clusters: Sequence[Cluster]) -> Iterator[No
             "A learnt tail leaves them out, and a pinned family does not. If they have a cause of their own, give "
             "them a cell of their own.",
         )
+    yield from _cap_warnings(data)
     for cluster in clusters:
         if years := _burst_years(data, cluster):
             total = float(cluster.members @ data.amounts)
@@ -68,6 +70,17 @@ def mixture_warnings(data: CellData, clusters: Sequence[Cluster]) -> Iterator[No
                 f"cause, they are one event of about {amount(float(f'{total:.2g}'))}, which can need far more "
                 "capital: give their rows the same root_event_id.",
             )
+
+
+def _cap_warnings(data: CellData) -> Iterator[Notice]:
+    largest = float(data.amounts.max(initial=0.0))
+    tied = int(np.sum(data.amounts == largest))
+    if _FEWEST_AT_CAP <= tied < data.amounts.size / 2:
+        yield Notice(
+            "amounts_capped",
+            f"Its {tied:,} largest losses are all {amount(largest)}, as if at a cap. If only the records are capped, "
+            "capital is understated: give the full amounts. If no loss can be larger, it is overstated.",
+        )
 
 
 def _bounds(cluster: Cluster) -> str:

@@ -47,6 +47,8 @@ _CLUSTERS = ClusterPrior(
     doubt_power=2.0,
     steepest_tail=3.0,
     flattest_tail=0.15,
+    cap_slope=0.06,
+    cap_discount=0.4,
 )
 _ALIGNMENT = AlignmentPrior(most_in_cell=330, fewest_in_bank=150, older_share=0.7, fewest_in_tail=25, full_weight=50)
 

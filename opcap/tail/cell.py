@@ -76,7 +76,7 @@ class CellTail:
         """
         weights = credibility(self.own.counts, self.others.prior)
         weights = weights + (1 - weights) * self.losses.uninformative_share
-        learnt = on_fine_steps(learnt_slopes, self.losses.entry)
+        learnt = on_fine_steps(learnt_slopes, self.losses.entry) * self.losses.factors_on_steps
         return self.anchors.lifted(weights * self.own.slopes + (1 - weights) * learnt)
 
     def prior_rarity(self, rarity: float) -> float:

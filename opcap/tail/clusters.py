@@ -50,6 +50,8 @@ class ClusterPrior:
     doubt_power: float  # at a weight w of a cluster, a block is worth at most w to minus this power, in losses
     steepest_tail: float  # losses at a steeper slope lie below the mode, and say half as much of the tail
     flattest_tail: float  # losses at a flatter slope are all alike, and say half as much of other cells' tails
+    cap_slope: float  # losses at a flatter slope are tied, as at a cap
+    cap_discount: float  # off the slope beyond a cap. Not all of it, as the cap may be one of recording only
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +59,14 @@ class Separation:
     """For each loss of a sample, as shares of it: how far it is `ordinary`, and how far it is `evidence` on the slope.
 
     The ordinary losses within a cluster are only expected, not seen, so they are no evidence. Losses that are
-    all alike, as at a cap, are evidence for their own cell, and are not `shared` with the others.
+    all alike, as at a cap, are evidence for their own cell, and are not `shared` with the others. `slope_factors`
+    lighten the learnt slope at such losses, and beyond them if they are the largest.
     """
 
     ordinary: Floats
     evidence: Floats
     shared: Floats
+    slope_factors: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +94,7 @@ class _Step:
 def separate(sample: Sample, origin: float, prior: ClusterPrior) -> Separation:
     """The result is continuous in the amounts, and does not depend on their unit."""
     if len(sample) < 2:
-        return Separation(*np.ones((3, len(sample))))
+        return Separation(*np.ones((4, len(sample))))
     # With unequal thresholds, a small loss stands for more losses than a large one.
     counts = np.append(0.0, np.cumsum(sample.masses[::-1] / sample.masses[-1]))
     gaps = _gaps(sample.amounts, origin, prior)
@@ -114,12 +118,13 @@ def _shares(counts: Floats, blocks: _Blocks, prior: ClusterPrior) -> list[Floats
     evidence /= 1 + evidence * in_cluster**prior.doubt_power  # no number of losses makes up for doubt about their kind
     evidence /= 1 + (slopes / prior.steepest_tail) ** 6
     shared = evidence / (1 + (prior.flattest_tail / slopes) ** 4)
+    slope_factors = 1 - prior.cap_discount / (1 + (slopes / prior.cap_slope) ** 4)
 
     def by_loss(by_block: Floats) -> Floats:
         running = np.interp(counts, blocks.counts, np.append(0.0, np.cumsum(by_block)))
         return np.asarray(np.clip(np.diff(running) / np.diff(counts), 1e-12, 1)[::-1])
 
-    return [by_loss(ordinary), by_loss(evidence), by_loss(shared)]
+    return [by_loss(ordinary), by_loss(evidence), by_loss(shared), by_loss(slope_factors * np.diff(blocks.counts))]
 
 
 def _gaps(amounts: Floats, origin: float, prior: ClusterPrior) -> Floats:

@@ -79,6 +79,7 @@ class SeparatedSample:
             counts=shares[kept],
             weights=(in_tail * self.separation.evidence * sample.weights)[kept],
             recorded=len(sample),
+            slope_factors=self.separation.slope_factors[kept],
         )
         ordinary = self.separation.ordinary
         rest = (ordinary - shares + cluster_factor * (1 - ordinary)) * sample.masses

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from opcap.arrays import Floats
 from opcap.fitting.sample import Sample
 from opcap.tail.prior import Safeguards
-from opcap.tail.steps import FINE_EDGES, FINE_WIDTHS
+from opcap.tail.steps import FINE_EDGES, FINE_MIDDLES, FINE_WIDTHS
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,7 @@ class TailLosses:
     counts: Floats
     weights: Floats
     recorded: int  # the number of all the cell's losses, in the tail or not
+    slope_factors: Floats | None = None  # on the learnt slope at each loss
 
     @classmethod
     def whole(cls, sample: Sample, origin: float | None = None) -> "TailLosses":
@@ -65,6 +66,13 @@ class TailLosses:
     def spans(self) -> Floats:
         """The rarity from the loss before to each loss: 1 / R, where all have one threshold."""
         return np.asarray(self.masses / np.cumsum(self.masses[::-1])[::-1])
+
+    @property
+    def factors_on_steps(self) -> Floats | float:
+        """The factor on the learnt slope, for each fine step from the origin. The largest loss's holds beyond it."""
+        if self.slope_factors is None:
+            return 1.0
+        return np.asarray(np.interp(FINE_MIDDLES, np.cumsum(self.spans), self.slope_factors))
 
     @property
     def uninformative_share(self) -> Floats:

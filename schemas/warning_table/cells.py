@@ -105,6 +105,10 @@ CODES = {
         remedy="Nothing, if the tail is learnt: it leaves the cluster out. If the family is pinned, or the cluster has "
         "a cause of its own, give those losses their own line or type.",
     ),
+    "amounts_capped": on_model(
+        "The cell's largest losses are all of one amount",
+        remedy="If the records are capped, give the full amounts. If the limit is real, state the cell's severity.",
+    ),
     "burst_of_like_losses": on_model(
         "Many losses of like amounts came at once, as from one cause",
         remedy="If they have one cause, give their rows the same root_event_id, so that they count as one event.",

@@ -140,3 +140,12 @@ def test_a_cell_of_two_kinds_is_named_and_a_burst_is_told_from_a_steady_stream()
     assert "below_challengers" not in codes(models["steady"].warnings)  # its advice, to pin a family, would explode
     assert any("2021" in each.message and "root_event_id" in each.message for each in models["burst"].warnings)
     assert models["plain"]._evidence.tail.start < 15_000 < models["steady"]._evidence.tail.start
+
+
+def test_a_cap_is_named_and_lightens_its_own_cell_alone():
+    bank = drawn_bank(ORDINARY, (300, 300, 300))
+    capped = bank | {FIRST: np.minimum(bank[FIRST], np.sort(bank[FIRST])[-15])}
+    before, after = capitals(bank), fit_cells(capped, years=10, threshold=THRESHOLD)
+    assert [name for name, model in after.items() if "amounts_capped" in codes(model.warnings)] == [FIRST]
+    own, *others = np.array([model.var.value for model in after.values()]) / before
+    assert own < 0.3 < 0.7 < min(others)

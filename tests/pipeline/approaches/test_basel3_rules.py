@@ -139,3 +139,10 @@ def test_a_young_bank_without_forecasts_is_asked_for_them(filer):
     found = outcome(with_accounts(filer, (2024, 2025), fee_income=[1e8, 2e8]))
     assert found.capital == pytest.approx(12e6)
     assert '"forecast" in the column scope' in message(found.notices, "short_income")
+
+
+def test_pending_and_timing_losses_are_part_of_the_gross_loss(filer):
+    # CRR 318(2).
+    rows = ["A,2023-03-01,15000,loss", "A,2023-04-01,10000,pending", "B,2024-06-01,55000,timing"]
+    filer.write("losses.csv", "\n".join(["event_id,accounting_date,gross_loss,kind", *rows]))
+    assert by_row(disclosed(filer)["or1"])["1"]["values"][:2] == [55_000, 25_000]
