@@ -145,7 +145,9 @@ def test_a_cell_of_two_kinds_is_named_and_a_burst_is_told_from_a_steady_stream()
 def test_a_cap_is_named_and_lightens_its_own_cell_alone():
     bank = drawn_bank(ORDINARY, (300, 300, 300))
     capped = bank | {FIRST: np.minimum(bank[FIRST], np.sort(bank[FIRST])[-15])}
-    before, after = capitals(bank), fit_cells(capped, years=10, threshold=THRESHOLD)
-    assert [name for name, model in after.items() if "amounts_capped" in codes(model.warnings)] == [FIRST]
-    own, *others = np.array([model.var.value for model in after.values()]) / before
-    assert own < 0.3 < 0.7 < min(others)
+    models = fit_cells(capped, years=10, threshold=THRESHOLD)
+    assert [name for name, model in models.items() if "amounts_capped" in codes(model.warnings)] == [FIRST]
+    own, *others = (model.var.value for model in models.values())
+    assert own < 0.3 * capitals(bank)[0]
+    without_it = capitals({name: amounts for name, amounts in bank.items() if name != FIRST})
+    assert others == pytest.approx(without_it, rel=0.3)
