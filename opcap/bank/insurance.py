@@ -16,6 +16,7 @@ from opcap.notices import require
 from opcap.seeds import stream
 
 FEWEST_TAIL_YEARS = 20  # simulated years beyond the quantile
+_RANK_ERRORS = 3  # standard errors of a simulated rank
 
 
 def term_factor(days_left: float) -> float:
@@ -96,10 +97,22 @@ def _net_quantile(gross: Floats, net: Floats, figure: float, level: float) -> Es
     has_years_beyond = rank < 1 - 5 / gross.size
     if not (figure > 0 and near_level and has_years_beyond):
         rank = level
-    before = Simulation(np.sort(gross)).quantile(rank)
-    after = Simulation(np.sort(net)).quantile(rank)
-    share_left = min(after.value / before.value, 1) if before.value else 1
-    return Estimate(figure * share_left, after.error)
+    ordered_net = np.sort(net)
+    relieved = _share_relieved(np.sort(gross), ordered_net, rank)
+    return Estimate(figure * (1 - relieved), Simulation(ordered_net).quantile(rank).error)
+
+
+def _share_relieved(gross: Floats, net: Floats, rank: float) -> float:
+    """1 − net / gross of the sorted years, as a mean over the ranks that chance cannot tell from `rank`.
+
+    At a single rank it would jump with the gaps between simulated years, by more than a small change of risk.
+    """
+    reach = _RANK_ERRORS * math.sqrt(rank * (1 - rank) * gross.size) + 1
+    weights = 1 - np.abs(np.arange(gross.size) + 0.5 - rank * gross.size) / reach
+    near = (weights > 0) & (gross > 0)
+    if not near.any():
+        return 0.0
+    return float(np.average(1 - net[near] / gross[near], weights=weights[near]))
 
 
 def net_of_each_cell(

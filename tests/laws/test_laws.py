@@ -11,3 +11,9 @@ from tests.laws.search import CHECKS, try_bank
 def test_the_law_holds(number, check):
     verdict = try_bank(number, check)
     assert not verdict.failure, str(verdict)
+
+
+def test_a_worse_scenario_does_not_shake_another_cells_insurance_relief():
+    # Read at one simulated rank, this bank's relief rose by more than the scenario added.
+    verdict = try_bank(586)
+    assert (verdict.check, verdict.failure) == ("a_worse_scenario", "")
