@@ -99,6 +99,7 @@ def _content_hashes(rows: pd.DataFrame) -> pd.Series:
     content = rows[[name for name in _MODELLED if name in rows]]
     texts = {name: "str" for name in ("currency", "kind", "boundary", "status") if name in content}
     assumed = {**dict.fromkeys(_MONEY, 0.0), "currency": "", "kind": "loss", "boundary": "no", "exchange_rate": 1.0}
+    assumed["count"] = 1.0
     return pd.util.hash_pandas_object(
         content.astype(texts).fillna(assumed | {"status": ACCEPTED, VARIANT: 0}), index=False
     )

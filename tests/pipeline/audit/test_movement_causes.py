@@ -309,3 +309,11 @@ def test_the_method_has_its_own_step_when_a_pinned_family_comes_with_it(calm):
     method_alone = side(calm, "method=1.1", "severity.family=auto")
     found = shares(before, side(calm, "method=1.1", "severity.min_losses=24"))
     assert found["method"] == pytest.approx(method_alone.capital.required / before.capital.required - 1)
+
+
+def test_a_corrected_net_amount_is_a_changed_loss(calm):
+    losses = steady().assign(net_loss=lambda rows: rows["gross_loss"])
+    before = side(calm.losses(losses))
+    losses.loc[losses["gross_loss"].idxmax(), "net_loss"] = 2e4
+    steps = explain_move(before, side(calm.losses(losses))).steps
+    assert [(step.name, step.events) for step in steps if step.change] == [("changed_losses", 1)]
