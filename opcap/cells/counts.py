@@ -34,25 +34,16 @@ class CellCounts:
     def of(cls, data: CellData, ordinary_shares: Floats) -> "CellCounts":
         """For dated losses. `ordinary_shares` say how far each of them is ordinary, from 0 to 1."""
         if data.loss_years is None:
-            return cls._of_one_kind(data)
+            counts = np.array([year.count for year in data.years], float)
+            return cls(_yearly(data, counts, np.ones(data.amounts.size)), None, (float(data.amounts.mean()),))
         positions = np.searchsorted([year.year or 0 for year in data.years], data.loss_years)
         clustered_shares = _shares_apart(ordinary_shares, positions)
         if clustered_shares.sum() < _NEGLIGIBLE:
-            return cls._of_one_kind(data)
+            return cls(_ordinary(data, np.ones(positions.size), positions), None, (float(data.amounts.mean()),))
         ordinary_shares = 1 - clustered_shares
         clustered = _yearly(data, np.bincount(positions, clustered_shares, len(data.years)), clustered_shares)
-        # Nobody knows which losses inside a cluster are the ordinary ones, so their dates are the cluster's. They
-        # count in the rate, by a smaller exposure, but hardly in its course over the years.
-        dated = ordinary_shares**_DOUBT_OF_DATES
-        ordinary = _yearly(data, np.bincount(positions, dated, len(data.years)), ordinary_shares)
-        ordinary = replace(ordinary, exposures=ordinary.exposures * dated.sum() / ordinary_shares.sum())
         amounts = [float(np.average(data.amounts, weights=part)) for part in (ordinary_shares, clustered_shares)]
-        return cls(ordinary, clustered, tuple(amounts))
-
-    @classmethod
-    def _of_one_kind(cls, data: CellData) -> "CellCounts":
-        counts = np.array([year.count for year in data.years], float)
-        return cls(_yearly(data, counts, np.ones(data.amounts.size)), None, (float(data.amounts.mean()),))
+        return cls(_ordinary(data, ordinary_shares, positions), clustered, tuple(amounts))
 
     def predict(self, cell: str, bank: BankLevel) -> tuple[RatePaths, float]:
         """The rate of all the losses; and the factor on the clustered ones' share, from the past to next year."""
@@ -64,22 +55,39 @@ class CellCounts:
         return join_paths([ordinary, clustered], self.mean_amounts), factor
 
 
+def _ordinary(data: CellData, shares: Floats, positions: Floats) -> YearlyCounts:
+    """A loss whose date says little of the large losses counts in the rate, by a smaller exposure, not in its course.
+
+    Nobody knows which losses inside a cluster are the ordinary ones, so their dates are the cluster's. Losses that
+    recoveries took below the threshold are not searched for clusters, so only their years can show them to be one.
+    """
+    is_reduced = (data.amounts < data.threshold).astype(float)
+    dated = shares**_DOUBT_OF_DATES * (1 - is_reduced * _difference_of_years(is_reduced, positions))
+    counts = _yearly(data, np.bincount(positions, dated, len(data.years)), shares)
+    return replace(counts, exposures=counts.exposures * (dated.sum() / shares.sum()))
+
+
 def _shares_apart(ordinary_shares: Floats, positions: Floats) -> Floats:
     """How far each loss is counted apart. `positions` number the losses' years.
 
     A dense cluster always is. A mild excess of small losses is only if it comes in other years than the rest do:
     otherwise all the losses tell of one level, and to split them would waste their evidence.
     """
-    deviations = ordinary_shares - ordinary_shares.mean()
+    by_dates = _difference_of_years(ordinary_shares, positions)
+    by_density = np.interp(ordinary_shares, _DENSE_SHARES, (1, 0))
+    shares: Floats = (1 - ordinary_shares) * np.maximum(by_dates, by_density)
+    return shares
+
+
+def _difference_of_years(values: Floats, positions: Floats) -> float:
+    """How plainly the years differ in the mean of their losses' `values`, from 0 to 1."""
+    deviations = values - values.mean()
     losses = np.bincount(positions)
     with_losses = losses > 0
     between_years = np.sum(np.bincount(positions, deviations)[with_losses] ** 2 / losses[with_losses])
     statistic = between_years / (deviations.var() + _LEAST_VARIANCE)
     p_value = max(float(special.chdtrc(max(with_losses.sum() - 1, 1), statistic)), 1e-300)
-    by_dates = np.interp(np.log10(p_value), _LOG_P_VALUES, (1, 0))
-    by_density = np.interp(ordinary_shares, _DENSE_SHARES, (1, 0))
-    shares: Floats = (1 - ordinary_shares) * np.maximum(by_dates, by_density)
-    return shares
+    return float(np.interp(np.log10(p_value), _LOG_P_VALUES, (1, 0)))
 
 
 def _yearly(data: CellData, counts: Floats, shares: Floats) -> YearlyCounts:

@@ -102,6 +102,15 @@ def test_small_clustered_losses_count_in_full_and_move_no_rate_of_large_ones(pro
         assert "last_year_incomplete" not in codes(model.warnings)
 
 
+@pytest.mark.parametrize("small", [[500] + [0] * 9, [0] * 9 + [500]])
+def test_a_burst_that_recoveries_took_below_the_threshold_moves_no_rate_of_large_losses(project, small):
+    ordinary = losses_of([10] * 10)
+    (before,) = project.losses(ordinary).compute().models.values()
+    (after,) = project.losses(pd.concat([ordinary, payouts(small).assign(recovery=9000)])).compute().models.values()
+    assert after.frequency.mean == pytest.approx(10 + 50, rel=0.05)
+    assert rate_of_large_losses(after) == pytest.approx(rate_of_large_losses(before), rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("counts", "is_thin"),
     [
