@@ -179,5 +179,7 @@ def test_a_nearly_flat_index_changes_nearly_nothing_even_among_heaps(bank, heap)
     plain, indexed = (
         bank.summary("losses.threshold=10000", *more)["cells"][0] for more in ((), ("price_index.file=cpi.csv",))
     )
-    assert indexed["frequency"]["mean"] == pytest.approx(25, rel=0.005)
+    assert indexed["frequency"]["mean"] == pytest.approx(plain["frequency"]["mean"], rel=0.005)
+    long_run = bank.summary("losses.threshold=10000", "price_index.file=cpi.csv", "frequency.family=poisson")
+    assert long_run["cells"][0]["frequency"]["mean"] == pytest.approx(25, rel=0.005)
     assert indexed["var"] == pytest.approx(plain["var"], rel=0.02)
