@@ -70,8 +70,8 @@ def predict_cluster(name: str, counts: YearlyCounts, prior: LevelPrior) -> Clust
 class JoinedPaths(RatePaths):
     """Independent `parts` as one rate. `weights` are their shares of next year's cost.
 
-    One severity serves all the cell's losses, so a high rate brings more of every size. Each part therefore moves the
-    rate by its share of the cost, and not of the count: a burst of small payouts brings no burst of large losses.
+    One severity serves all the cell's losses, so a high rate brings more of every size. In `cost_rates` each part
+    therefore has its share of the cost, and not of the count: a burst of small payouts brings no burst of large losses.
     """
 
     parts: tuple[RatePaths, ...]
@@ -87,6 +87,10 @@ class JoinedPaths(RatePaths):
         return cost
 
     def rates(self, years: int, draws: int, seed: int) -> Floats:
+        rates: Floats = np.sum([part.rates(years, draws, seed) for part in self.parts], axis=0)
+        return rates
+
+    def cost_rates(self, years: int, draws: int, seed: int) -> Floats:
         relative = [part.rates(years, draws, seed) / part.mean for part in self.parts]
         rates: Floats = self.mean * np.tensordot(self.weights, relative, axes=1)
         return rates

@@ -15,7 +15,7 @@ class RatePaths(ABC):
 
     Attributes:
         mean: Of next year's rate.
-        variance: Of next year's rate.
+        variance: Of next year's `cost_rates`.
         level_variance: The part of it that comes from not knowing today's level.
         past: The fitted rate of each observed year.
         incomplete: The chance that the bank's last twelve months are not fully reported.
@@ -30,6 +30,10 @@ class RatePaths(ABC):
     @abstractmethod
     def rates(self, years: int, draws: int, seed: int) -> Floats:
         """The rate in each coming year, of shape (draws, years). The n-th draws of a bank's cells belong together."""
+
+    def cost_rates(self, years: int, draws: int, seed: int) -> Floats:
+        """For each draw of `rates`, the rate at which losses of next year's usual mix would cost as much."""
+        return self.rates(years, draws, seed)
 
     @property
     def ordinary_share(self) -> float:

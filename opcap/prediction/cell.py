@@ -51,24 +51,32 @@ class CellPrediction:
 
     @property
     def drifts(self) -> bool:
-        return self.fitted.counts is not None and self.fitted.counts.paths is not None
+        return self.fitted.paths is not None
 
     @property
     def is_certain(self) -> bool:
         """Whether the fitted model holds in every year, and is taken as right."""
         return len(self.versions) == 1 and not self.drifts
 
+    @property
+    def _has_cluster(self) -> bool:
+        return self.fitted.paths is not None and self.fitted.paths.ordinary_share < 1
+
     def drift(self, years: int, paths: int, seed: int) -> Floats | None:
         """The Poisson rate over the fitted mean, by path and year. None where the years are alike and independent."""
-        counts = self.fitted.counts
-        if counts is None or counts.paths is None:
+        if self.fitted.paths is None:
             return None
-        return counts.paths.rates(years, paths, seed) / self.fitted.builder.recorded.mean
+        return self.fitted.paths.rates(years, paths, seed) / self.fitted.builder.recorded.mean
+
+    def _drift_of_cost(self, years: int, paths: int, seed: int) -> Floats | None:
+        if self.fitted.paths is None:
+            return None
+        return self.fitted.paths.cost_rates(years, paths, seed) / self.fitted.builder.recorded.mean
 
     def simulate(self, years: int, paths: int, seed: int) -> "SimulatedYears":
         """A path keeps one version of the severity through all its years."""
         rng = stream(seed, "prediction of", self.fitted.name)
-        drift = self.drift(years, paths, seed)
+        drift = self._drift_of_cost(years, paths, seed)
         counts = np.zeros((paths, years), np.int64)
         totals = np.zeros((paths, years))
         for number, losses in enumerate(self.versions):
@@ -78,6 +86,9 @@ class CellPrediction:
             else:
                 counts[rows] = rng.poisson(losses.frequency.mean * drift[rows])
             totals[rows] = _totals(counts[rows], losses.severity, rng)
+        if self._has_cluster and (drift_of_count := self.drift(years, paths, seed)) is not None:
+            # A cluster moves the number of losses far more than their cost.
+            counts = rng.poisson(self.own.frequency.mean * drift_of_count)
         for losses in self.scenarios:
             added = _independent_counts(losses, counts.shape, rng)
             counts += added

@@ -167,4 +167,5 @@ def test_joined_paths_give_the_cost_the_variance_of_its_parts():
     cost = 500 * ordinary.rates(1, 200_000, 1) + 12 * burst.rates(1, 200_000, 1)
     assert joined.mean == pytest.approx(ordinary.mean + burst.mean)
     assert joined.variance == pytest.approx(cost.var() / cost.mean() ** 2, rel=0.05)
-    assert joined.rates(1, 200_000, 1) / joined.mean == pytest.approx(cost / cost.mean(), rel=0.01)
+    assert joined.rates(1, 200_000, 1).var() == pytest.approx(burst.variance * burst.mean**2, rel=0.1)
+    assert joined.cost_rates(1, 200_000, 1) / joined.mean == pytest.approx(cost / cost.mean(), rel=0.01)

@@ -41,6 +41,15 @@ def test_the_predictions_of_a_steady_bank_hold_and_those_of_a_mean_fail_a_growin
     assert growing.events_test.verdict == "too_low"
 
 
+def test_the_number_of_losses_ranges_as_a_cluster_does_that_is_little_of_their_cost():
+    large, large_years = history([20] * 9)
+    small_years = np.repeat(2001 + np.arange(9), [3000] * 9)
+    small = np.random.default_rng(1).uniform(1, 1.5, small_years.size)
+    found = backtest_of(np.r_[10_000 * large, small], np.r_[large_years, small_years], threshold=1, min_years=8)
+    for level in (0.05, 0.5, 0.95):
+        assert found.years[0].predicted_events[level] == pytest.approx(stats.poisson(3020).ppf(level), rel=0.02)
+
+
 def test_a_window_without_a_loss_predicts_none():
     found = backtest_of([2.0, 3.0], [2001, 2004], threshold=1, window=2, min_years=3)
     assert (found.years[0].events_rank, found.years[0].loss_rank) == (1, 1)
