@@ -16,6 +16,7 @@ _NEGLIGIBLE = 1e-6  # losses
 _DOUBT_OF_DATES = 4  # a power of a loss's ordinary share
 _DENSE_SHARES = (0.1, 0.25)  # ordinary shares: from a loss that is always counted apart, to one that need not be
 _LOG_P_VALUES = (-5.0, -2.0)  # of the years' difference in their mix of losses: from plain to none
+_LIKE_AMOUNTS = 0.005  # in log amount
 _LEAST_VARIANCE = 1e-4  # of the shares, so that rounding errors are no difference
 _USUAL_INDEX = 0.7  # of a power law, just above a threshold
 _WEIGHT_OF_USUAL = 3.0  # in losses
@@ -37,7 +38,7 @@ class CellCounts:
             counts = np.array([year.count for year in data.years], float)
             return cls(_yearly(data, counts, np.ones(data.amounts.size)), None, (float(data.amounts.mean()),))
         positions = np.searchsorted([year.year or 0 for year in data.years], data.loss_years)
-        clustered_shares = _shares_apart(ordinary_shares, positions)
+        clustered_shares = _shares_apart(_among_like_amounts(ordinary_shares, data.amounts), positions)
         if clustered_shares.sum() < _NEGLIGIBLE:
             return cls(_ordinary(data, np.ones(positions.size), positions), None, (float(data.amounts.mean()),))
         ordinary_shares = 1 - clustered_shares
@@ -65,6 +66,21 @@ def _ordinary(data: CellData, shares: Floats, positions: Floats) -> YearlyCounts
     dated = shares**_DOUBT_OF_DATES * (1 - is_reduced * _difference_of_years(is_reduced, positions))
     counts = _yearly(data, np.bincount(positions, dated, len(data.years)), shares)
     return replace(counts, exposures=counts.exposures * (dated.sum() / shares.sum()))
+
+
+def _among_like_amounts(values: Floats, amounts: Floats) -> Floats:
+    """Each loss's value, averaged over nearly equal amounts. It is continuous in them.
+
+    A price index sorts a heap by year, and a loss's place within the heap must not pass for a difference of the years.
+    """
+    places = np.log(amounts.max() / amounts) / _LIKE_AMOUNTS
+    steps = places.astype(int)
+    knots = np.stack([steps, steps + 1])
+    weights = np.stack([steps + 1 - places, places - steps])
+    sums = np.bincount(knots.ravel(), (weights * values).ravel())
+    totals = np.bincount(knots.ravel(), weights.ravel())
+    means: Floats = np.sum(weights * sums[knots], axis=0) / np.sum(weights * totals[knots], axis=0)
+    return means
 
 
 def _shares_apart(ordinary_shares: Floats, positions: Floats) -> Floats:
