@@ -114,6 +114,12 @@ def with_large_rejected_events(rng: Random, losses: pd.DataFrame) -> pd.DataFram
     return _status(rng, losses, rejected)
 
 
+def with_a_status_among_others(rng: Random, losses: pd.DataFrame) -> pd.DataFrame:
+    """The more columns there are, the more evidence each needs."""
+    others = {name: _labels(rng, int(rng.integers(2, 13)), len(losses)) for name in _names(rng, 5)}
+    return with_large_rejected_events(rng, losses).assign(**others)
+
+
 def with_ordinary_rejected_events(rng: Random, losses: pd.DataFrame) -> pd.DataFrame:
     """A twentieth of the events, like any others. By their values they are no different from a region."""
     return _status(rng, losses, np.flatnonzero(rng.random(len(losses)) < 0.05))
@@ -166,6 +172,7 @@ def with_unknown_ids(rng: Random, losses: pd.DataFrame) -> pd.DataFrame:
 KINDS: dict[str, Callable[[Random, pd.DataFrame], pd.DataFrame]] = {
     "ordinary": ordinary,
     "status, large events rejected": with_large_rejected_events,
+    "status, large events rejected, five other columns": with_a_status_among_others,
     "status, ordinary events rejected": with_ordinary_rejected_events,
     "posting type": with_posting_types,
     "snapshot": with_snapshots,

@@ -179,6 +179,11 @@ class UnusedColumn:
         return holds(self.cells, is_date)
 
     @cached_property
+    def holds_labels(self) -> bool:
+        """As a status, a kind of posting or a region does."""
+        return self.has_few_values and bool(self.codes.max() > 0) and not self.holds_dates
+
+    @cached_property
     def holds_numbers(self) -> bool:
         return not self.holds_dates and holds(self.cells, is_number)
 

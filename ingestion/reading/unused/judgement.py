@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,16 +24,6 @@ from schemas.plurals import counted
 
 Check = Callable[[UnusedColumn, LossRows, Vocabulary], Finding | None]
 
-# A column gets the first finding that fits it, so the more specific come first.
-_CHECKS: tuple[Check, ...] = (
-    counts_events,
-    tracks_amounts,
-    like_an_id,
-    restated_totals,
-    kinds_of_posting,
-    singled_out,
-    booking_dates,
-)
 _ALWAYS_SHOWN = 6  # a column with so few values has its amounts shown, even without a finding
 _MOST_SHOWN = 8
 
@@ -73,9 +64,22 @@ def judge_unused_columns(sheets: Sequence[ReadSheet], frame: pd.DataFrame, vocab
     return judgement
 
 
+def _checks(columns: list[UnusedColumn]) -> list[Check]:
+    """A column gets the first finding that fits it, so the more specific come first."""
+    return [
+        counts_events,
+        tracks_amounts,
+        like_an_id,
+        restated_totals,
+        kinds_of_posting,
+        partial(singled_out, columns_tried=sum(column.holds_labels for column in columns)),
+        booking_dates,
+    ]
+
+
 def _findings(columns: list[UnusedColumn], rows: LossRows, vocabulary: Vocabulary) -> dict[UnusedColumn, Finding]:
     findings: dict[UnusedColumn, Finding] = {}
-    for check in _CHECKS:
+    for check in _checks(columns):
         # A check may fit several columns. Growing totals show along each that orders the rows, so one is named.
         for column in sorted((each for each in columns if each not in findings), key=_unlike_a_snapshot):
             if finding := check(column, rows, vocabulary):

@@ -1,7 +1,8 @@
 """A column, such as a status, that singles out a few rows with much of the amount.
 
 Losses are heavy-tailed, so in any grouping one group holds the largest loss and much of the total. A value
-therefore counts only if rows drawn at random, as many as it has, would seldom hold as much.
+therefore counts only if rows drawn at random, as many as it has, would seldom hold as much. Every rare
+value of every such column has that chance, so it is multiplied by their number (Bonferroni's correction).
 """
 
 import numpy as np
@@ -24,10 +25,12 @@ from schemas.faults import quoted
 
 _RARE = 0.25  # the largest share of the events that a value may have
 _TIMES_ITS_SHARE = 2
-_ASKED_FROM = 1 / 3  # of the amount,
-_ASKED_UP_TO = 0.05  # in this share of the events
+_VERY_RARE = 0.05
+_ASKED_FROM = 1 / 3  # of the amount
 _GRADED = 0.2  # the share of the variance of the amounts' ranks that a grade of severity explains
-# With over half of the amount at stake, weaker evidence is worth a warning.
+_HANDFUL = 4  # so few rejected events may well be the very largest
+_JUMP = 2  # the ratio of neighbouring amounts from which no limit of a band explains their values
+# With over half of the amount in a very rare value, weaker evidence is worth a warning.
 _MOST_OF_THE_AMOUNT = 0.5
 _SUSPICIOUS = 0.1
 _LARGEST = 200  # the losses that decide a sum
@@ -35,8 +38,9 @@ _DRAWS = 10_000
 _WORDS_IN_A_LABEL = 5
 
 
-def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> Finding | None:
-    if not column.has_few_values or column.holds_dates or repeats_a_role(column, rows):
+def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary, columns_tried: int) -> Finding | None:
+    """`columns_tried` is the number of the table's unused columns that hold labels."""
+    if not column.holds_labels or repeats_a_role(column, rows):
         return None
     events = _events_by_value(column, rows)
     by_value = events.groupby("value")["size"].agg(["count", "sum", "min", "max"])
@@ -47,10 +51,13 @@ def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) ->
     if heavy.empty or _are_size_bands(by_value) or _are_comments(column, by_value) or _divides_a_role(column, rows):
         return None
     for code, value in heavy.sort_values("of_amount", ascending=False).iterrows():
-        # Any of the rare values could have been the lucky one.
         chance = len(rare) * _chance_of_as_much(events, code, value["of_events"])
         share = value["of_amount"]
-        if chance <= UNLIKELY or (chance <= _SUSPICIOUS and share >= _MOST_OF_THE_AMOUNT):
+        # Where a handful of events would multiply capital, the file's other columns must not hide them.
+        is_very_rare = value["of_events"] <= _VERY_RARE
+        is_question = is_very_rare and share >= _ASKED_FROM and chance <= UNLIKELY
+        is_suspicious = is_very_rare and share >= _MOST_OF_THE_AMOUNT and chance <= _SUSPICIOUS
+        if is_question or is_suspicious or chance * columns_tried <= UNLIKELY:
             if _are_grades(events):
                 return None
             text = column.value(code)
@@ -58,7 +65,7 @@ def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) ->
                 f"singles out a few rows with much of the amount: {quoted(text) if text else 'the empty cell'} has "
                 f"{value['count']:,.0f} of {len(events):,} events, and {share:.0%} of the amount",
                 _advice(column, vocabulary),
-                is_question=bool(chance <= UNLIKELY and share >= _ASKED_FROM and value["of_events"] <= _ASKED_UP_TO),
+                is_question=bool(is_question),
             )
     return None
 
@@ -84,7 +91,16 @@ def _are_size_bands(by_value: pd.DataFrame) -> bool:
     """Values such as "low", "medium" and "high" that follow from the amount, which explains their share."""
     ordered = by_value.sort_values("min")
     do_not_overlap = (ordered["min"].to_numpy()[1:] >= ordered["max"].to_numpy()[:-1]).all()
-    return bool(do_not_overlap and len(ordered) > 2 and ordered["count"].iloc[1] > 2)
+    if not do_not_overlap or len(ordered) < 2 or ordered["count"].iloc[1] <= 2:
+        return False
+    return len(ordered) > 2 or _flags_large_losses(ordered.iloc[0], ordered.iloc[1])
+
+
+def _flags_large_losses(lower: pd.Series, upper: pd.Series) -> bool:
+    """Two bands may as well be a status. But the losses above a limit start where the others end."""
+    if upper["count"] <= _HANDFUL and upper["of_amount"] >= _ASKED_FROM:
+        return False
+    return bool(upper["min"] < _JUMP * lower["max"])
 
 
 def _are_grades(events: pd.DataFrame) -> bool:

@@ -97,7 +97,7 @@ def _share_added(steps: Steps, rows: LossRows, column: UnusedColumn) -> float:
 
 def kinds_of_posting(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> Finding | None:
     """A few labels, such as "provision" and "payment", that have their own places within an event."""
-    if not len(rows.siblings) or not column.has_few_values or column.holds_dates:
+    if not len(rows.siblings) or not column.holds_labels:
         return None
     steps = Steps.within(rows.event, rows.siblings, rows.day[rows.siblings])
     differ = steps.differ_in(column.codes)

@@ -114,6 +114,27 @@ def test_a_branch_in_a_weak_currency_is_silent(bank, losses):
     assert tokyo["amount"] == pytest.approx(losses["gross_loss"][is_tokyo].sum())
 
 
+def graded_losses(losses):
+    """Amounts without a jump between neighbours, the largest first."""
+    return losses.assign(gross_loss=(1e7 / np.arange(1, len(losses) + 1) ** 0.8).round(2))
+
+
+def test_a_flag_for_large_losses_is_silent(bank, losses):
+    losses = graded_losses(losses)
+    assert not said(bank.losses(losses.assign(Suuri=np.where(losses["gross_loss"] > 1e6, "K", "E"))).account())
+
+
+def test_a_pattern_that_one_of_many_columns_shows_by_chance_is_silent(bank, losses):
+    # One event has a fifth of the amount. Chance gives it a value of its own once in 300 columns.
+    losses = graded_losses(losses).assign(Alue=np.where(losses.index == 0, "Itä", "Länsi"))
+    losses.loc[0, "gross_loss"] = losses["gross_loss"][1:].sum() / 4
+    assert '"Itä" has 1 of' in said(bank.losses(losses).account())
+    others = {f"Luokka{letter}": np.where(losses.index % 2, letter, "Z") for letter in "ABCDEFGH"}
+    assert not said(bank.losses(losses.assign(**others)).account())
+    losses.loc[0, "gross_loss"] *= 4
+    assert '"Itä" has 1 of' in bank.losses(losses.assign(**others)).refusal()
+
+
 def test_ordinary_exports_are_seldom_warned_of(tmp_path):
     assert outcomes("ordinary", 12, seed=7, folder=tmp_path)["silent"] >= 11
 
