@@ -13,6 +13,7 @@ from ingestion.accounts import own_accounts, positive_expenses, with_gross_incom
 from ingestion.reading.files.file_formats import read_grids
 from ingestion.reading.grid import MOST_FILE_BYTES, TextGrid, past_limit
 from ingestion.reading.ids import check_ids
+from ingestion.reading.notation.label_settings import labels_to_fill_in
 from ingestion.reading.notation.own_names import UnknownLabelsError
 from ingestion.reading.rows.details import with_variants
 from ingestion.reading.rows.loss_rows import with_positive_losses
@@ -114,12 +115,24 @@ def _require_usable(files: _ReadFiles, table: TableSpec, options: ReadingConfig)
     faults = list(files.faults)
     if not sets_aside:
         faults += [fault for sheet in files.sheets for fault in sheet.faults_in_short]
+        faults += _labels_advice(files.sheets, table, options)
     if not faults:
         return
     outcome = "Nothing was stored."
     if table.name == "losses" and has_good_rows and not files.faults:
         outcome += ' To run without the bad rows, set losses.bad_rows = "set_aside".'
     raise UnknownLabelsError(faults, outcome, [label for sheet in files.sheets for label in sheet.unknown_labels])
+
+
+def _labels_advice(sheets: list[ReadSheet], table: TableSpec, options: ReadingConfig) -> list[Fault]:
+    """One line of config for all columns and files. It stands apart, so that no long list of faults hides it."""
+    unmapped: dict[str, list[str]] = {}
+    for sheet in sheets:
+        for role, texts in sheet.unmapped.items():
+            unmapped.setdefault(role, []).extend(texts)
+    if not unmapped:
+        return []
+    return [Fault("opcap.toml", f"To map the labels, fill in {labels_to_fill_in(unmapped, options, table.name)}")]
 
 
 def file_content(project: Path, name: str) -> bytes:

@@ -28,7 +28,8 @@ def quoted(value: object) -> str:
 
 def toml_text(text: str) -> str:
     """The text whole, in quotes, so that it can be pasted into the config."""
-    return json.dumps(text, ensure_ascii=False)
+    # JSON leaves some control characters as they are. TOML forbids one, and `printable` would respell the others.
+    return _CONTROL.sub(lambda found: f"\\u{ord(found.group()):04x}", json.dumps(text, ensure_ascii=False))
 
 
 @dataclass(frozen=True)

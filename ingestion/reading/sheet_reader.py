@@ -57,6 +57,7 @@ class ReadSheet:
     faults: list[Fault]
     faults_in_short: list[Fault]  # for a refusal: what many rows share is said once
     unknown_labels: list[UnknownLabel]
+    unmapped: dict[str, list[str]]  # the texts that the config's labels could settle, by role
     bad_rows: int
     bad_amount: float
     bad_foreign: dict[str, float]
@@ -106,6 +107,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
         faults=values.faults.by_row(),
         faults_in_short=[*_guesses(roles, values, vocabulary), *values.faults.in_short()],
         unknown_labels=values.unknown_labels,
+        unmapped=values.unmapped,
         bad_rows=int(values.bad.sum()),
         bad_amount=bad_amount,
         bad_foreign=bad_foreign,

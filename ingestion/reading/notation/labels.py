@@ -9,7 +9,7 @@ from ingestion.reading.notation.ledger_words import KIND_WORDS, STATUS_WORDS
 from ingestion.reading.notation.own_names import UnknownLabel
 from ingestion.reading.words import key, keyed, words
 from schemas.basel import ALL, LINES, TYPES
-from schemas.faults import quoted, toml_text
+from schemas.faults import quoted
 from schemas.sections import ReadingConfig
 from schemas.tables import REJECTED, Column
 
@@ -96,7 +96,6 @@ SCHEMES: dict[str, dict[str, tuple[str, ...]]] = {
         "alphabetical": ("BDSF", "CPBP", "DPA", "EPWS", "EDPM", "EF", "IF"),
     },
 }
-_MOST_LISTED = 60
 _MISSPELT = 0.8  # the likeness from which a label is taken for a slip, not for a name of the bank's own
 _NUMERIC = re.compile(r"(?:bl|et|el)? ?0*(\d{1,2})(?:[.,]0+)?", re.IGNORECASE)
 
@@ -181,16 +180,15 @@ class Labels:
                 return known[nearest[0]]
         return None
 
-    def ways_out(self, header: str, unknown: list[str], required: bool) -> str:
-        """Every way to settle the `unknown` labels of the column under this header."""
+    def ways_out(self, header: str, unknown: list[str], required: bool, leaving_out: str) -> str:
+        """Every way to settle the `unknown` labels of the column. `leaving_out` is the config that drops it."""
         codes = ", ".join(self.own_names or [code for code in self.codes if code != ALL])
-        pairs = ", ".join(f'{toml_text(text)} = "…"' for text in unknown[:_MOST_LISTED])
         ways = [
             f"Column {quoted(header)} has labels that are not known. Correct them, or map each to one of {codes} "
-            f"in {self.section}.labels, under [{self.section}]: labels = {{ {pairs} }}."
+            f"in {self.section}.labels."
         ]
         if self.column in _OWN_WORDS:
-            ways.append(f'If the column means something else, leave it out: columns = {{ {self.column} = "" }}.')
+            ways.append(f"If the column means something else, leave it out {leaving_out}")
         if self.kind == "choice":
             return " ".join(ways)
         if not self.scheme and any(map(_NUMERIC.fullmatch, unknown)):
@@ -198,8 +196,5 @@ class Labels:
             ways.append(f"Or set {self.section}.{self.kind}_codes to {schemes}.")
         ways.append("Or declare them as the bank's own in [taxonomy].")
         if not required:
-            ways.append(
-                f"Or leave the column out in {self.section}.columns, so that all rows have one {self.kind}: "
-                f'columns = {{ {self.column} = "" }}.'
-            )
+            ways.append(f"Or leave the column out, so that all rows have one {self.kind}, {leaving_out}")
         return " ".join(ways)

@@ -21,7 +21,7 @@ from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import BLANK
 from opcap.notices import Notice
-from schemas.faults import SHOWN_FAULTS, Fault, quoted, refusal, toml_text
+from schemas.faults import Fault, quoted, refusal
 
 _MOST_UNKNOWN = 1000
 
@@ -83,6 +83,7 @@ class SheetValues:
         self.formats: dict[str, str] = {}
         self.faults = SheetFaults()
         self.unknown_labels: list[UnknownLabel] = []
+        self.unmapped: dict[str, list[str]] = {}  # the texts that the config's labels could settle, by role
         self.notices: list[Notice] = []
         self.bad = np.zeros(len(sheet.rows), bool)
         self.faulted: dict[str, Mask] = {}
@@ -164,7 +165,9 @@ class SheetValues:
             if unknown.any():
                 texts, _ = self._cells(role).take(np.flatnonzero(unknown)).distinct()
                 header = self.sheet.headers[self.roles[role]] or role
-                self.fault(unknown, role, labels.problem, labels.ways_out(header, texts, column.required))
+                leaving_out = self.vocabulary.columns_setting(**{role: ""})
+                self.fault(unknown, role, labels.problem, labels.ways_out(header, texts, column.required, leaving_out))
+                self.unmapped[role] = texts
                 if column.kind != "choice":
                     self.unknown_labels += map(labels.unknown, texts[:_MOST_UNKNOWN])
         for role in self._of_kind("currency"):
@@ -233,12 +236,8 @@ class SheetValues:
             "fiscal year" if any(year_label.form == "fiscal" for year_label in year_labels.values()) else ""
         )
         if unknown.any():
-            texts, _ = self._cells(role).take(np.flatnonzero(unknown)).distinct()
-            pairs = ", ".join(f'{toml_text(text)} = "…"' for text in texts[:SHOWN_FAULTS])
-            remedy = (
-                f"Write each year as 2024. Or give each its year in {section}.labels, under [{section}]: "
-                f"labels = {{ {pairs} }}"
-            )
+            self.unmapped[role], _ = self._cells(role).take(np.flatnonzero(unknown)).distinct()
+            remedy = f"Write each year as 2024. Or give each its year in {section}.labels."
             self.fault(unknown, role, lambda text: f"{quoted(text)} is not a whole year.", remedy)
 
     def _read_numbers(self) -> None:
@@ -307,8 +306,8 @@ class SheetValues:
             raise refusal(
                 self.sheet.source,
                 f"The header {quoted(header)} says {code}, but the file also names {', '.join(sorted(others))}. "
-                "If the amounts are already in "
-                f'{code}, set {self.table.name}.columns = {{ currency = "" }}; if not, take {code} out of the header.',
+                f"If the amounts are not all in {code}, take {code} out of the header. If they are, write "
+                f"{self.vocabulary.columns_setting(currency='')}",
             )
         self.columns["currency"] = pd.Categorical.from_codes(np.zeros(len(self.bad), np.int8), [code])
 

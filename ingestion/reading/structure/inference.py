@@ -99,5 +99,5 @@ def _which(sheet: Sheet, role: str, rivals: list[int], vocabulary: Vocabulary) -
     return refusal(
         sheet.source,
         f"{either} could each be {what}. Say which in {vocabulary.table.name}.columns.{role}, "
-        f'{vocabulary.columns_setting(**{role: headers[0]})}. If none is, write {role} = "".',
+        f'{vocabulary.columns_setting(**{role: headers[0]})}. If none is, put "" there in place of the header.',
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ingestion.reading.grid import UNCOMPUTED, Mask, TextColumn
+from ingestion.reading.notation.label_settings import labels_to_fill_in
 from ingestion.reading.notation.units import UnitLabel, currency_of, hides_a_scale, split_unit, units_named
 from ingestion.reading.notation.years import (
     YearLabel,
@@ -20,7 +21,7 @@ from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import is_blank
 from opcap.notices import Notice
-from schemas.faults import quoted, refusal, toml_text
+from schemas.faults import quoted, refusal
 
 _ONCE = "Give each once: if both rows count, as those of two businesses do, add them up."
 _REFERENCES = r"(?i)(?:notes?|ref\w*|code|id|pos\w*|anhang|nota)\W*"
@@ -111,9 +112,9 @@ def _figures_without_a_year(sheet: Sheet, year_labels: dict[int, YearLabel], voc
 
 
 def _labels_setting(headers: list[str], vocabulary: Vocabulary) -> str:
-    pairs = ", ".join(f'{toml_text(header)} = "…"' for header in headers)
     section = vocabulary.table.name
-    return f'its year, such as "2024", in the header or in {section}.labels, under [{section}]: labels = {{ {pairs} }}'
+    setting = labels_to_fill_in({"year": headers}, vocabulary.options, section)
+    return f'its year, such as "2024", in the header or in {section}.labels, {setting}'
 
 
 def _ask_for_years(sheet: Sheet, vocabulary: Vocabulary) -> None:

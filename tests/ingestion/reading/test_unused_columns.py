@@ -33,9 +33,7 @@ def test_a_status_in_a_file_of_its_own_is_a_question(bank, losses):
     message = bank.refusal()
     assert '"Hylätty" 90,000,000 in 1 row' in message
     columns = advised(message, "losses", "columns")
-    labels = (
-        advised(bank.refusal(columns), "losses", "labels", "accepted").removesuffix("}") + ', "Hylätty" = "rejected" }'
-    )
+    labels = advised(bank.refusal(columns), "losses", "labels", "accepted", "rejected")
     assert bank.account(columns, labels)["total"] == pytest.approx(losses["gross_loss"].sum())
     ignored = bank.account(ignoring(message))
     assert ignored["total"] == pytest.approx(losses["gross_loss"].sum() + 9e7)
