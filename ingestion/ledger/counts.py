@@ -11,7 +11,10 @@ from schemas.plurals import counted
 from schemas.tables import NUMBER_IN_ROW, RECOVERIES
 
 _MOST_EVENTS = 5_000_000
-_OR_LEAVE_OUT = 'If the column does not count events, leave it out under [losses]: columns = { count = "" }'
+_OR_LEAVE_OUT = (
+    "If the column does not count events, leave it out under [losses], beside any other roles there: "
+    'columns = { count = "" }'
+)
 
 
 def one_row_an_event(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:

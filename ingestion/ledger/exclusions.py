@@ -42,6 +42,7 @@ def exclusion_notices(postings: Postings) -> list[Notice]:
         return []
     message = (
         f"Events marked as excluded ({events:,}) are left out of Basel III's loss component, and stay in the model. "
-        'If the column does not mean a supervisor\'s approval, set losses.columns = { excluded = "" }.'
+        "If the column does not mean a supervisor's approval, write under [losses], beside any other roles there: "
+        'columns = { excluded = "" }'
     )
     return [Notice("losses_excluded", message)]

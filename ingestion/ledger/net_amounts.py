@@ -49,7 +49,7 @@ def _require_some_net_loss(all_zero: pd.DataFrame) -> None:
         raise refusal(
             str(all_zero["source_file"].iloc[0]),
             "Every net loss is 0, so every loss would count as recovered. Fill the column in, or leave it out under "
-            '[losses]: columns = { net_loss = "" }',
+            '[losses], beside any other roles there: columns = { net_loss = "" }',
         )
 
 
@@ -60,8 +60,8 @@ def _disagreement_notices(rows: pd.DataFrame) -> list[Notice]:
     message = (
         f"In {counted(len(rows), 'row')} the net loss is not the gross loss less the recoveries. The first, "
         f"{place_of(first)}, has {amount(first['gross_loss'])} gross and {amount(first['net_loss'])} net. The "
-        "recoveries count as they are stated. Correct them, or leave the net loss out under [losses]: "
-        'columns = { net_loss = "" }'
+        "recoveries count as they are stated. Correct them, or leave the net loss out under [losses], beside any "
+        'other roles there: columns = { net_loss = "" }'
     )
     return [Notice("net_loss_disagrees", message)]
 

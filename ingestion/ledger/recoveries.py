@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ingestion.reading.words import key, words
 from opcap.notices import Notice, amount
-from schemas.faults import InputError, quoted, refusal, row_faults
+from schemas.faults import InputError, quoted, refusal, row_faults, toml_text
 from schemas.plurals import counted
 from schemas.sections import ReadingConfig
 
@@ -118,5 +118,6 @@ def _is_known(word: str) -> bool:
 def _question(word: str, rows: int) -> str:
     return (
         f"{quoted(word)}, in {counted(rows, 'row')}, may or may not be a payment by an insurer, which the "
-        f'model does not net. Set losses.labels.recovery_type = {{ {quoted(word)} = "insurance" }}, or "other".'
+        'model does not net. Write this under [losses.labels], beside any labels there, with "other" if it is not: '
+        f'recovery_type.{toml_text(word)} = "insurance"'
     )

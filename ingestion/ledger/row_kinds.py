@@ -64,6 +64,6 @@ def _require_tied_to_provisions(rows: pd.DataFrame) -> None:
     if untied.any():
         problem = (
             "It uses or releases a provision, and has no id to say which. Give both rows one event_id. If a column "
-            'holds it, name that under [losses]: columns = { event_id = "…" }'
+            'holds it, name that under [losses], beside any other roles there: columns = { event_id = "…" }'
         )
         raise InputError(row_faults(rows[untied], "kind", problem))

@@ -24,7 +24,7 @@ def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         raise refusal(
             str(rows["source_file"].iloc[0]),
             'losses.amounts is "totals_to_date", and no column says which rows are of one event. Name it under '
-            '[losses]: columns = { event_id = "…" }',
+            '[losses], beside any other roles there: columns = { event_id = "…" }',
         )
     days = stated_dates(rows)
     in_order = rows.loc[days[~is_rejected(rows)].sort_values(kind="stable").index]
@@ -90,6 +90,7 @@ def _order_notices(rows: pd.DataFrame, series: pd.Series, days: pd.Series) -> li
         return []
     message = (
         f"The totals of {named_events(rows[tied])} have one date, so the last row in the last file counts. If that is "
-        'not the newest, name the column that dates each total under [losses]: columns = { snapshot_date = "…" }'
+        "not the newest, name the column that dates each total under [losses], beside any other roles there: "
+        'columns = { snapshot_date = "…" }'
     )
     return [Notice("totals_in_file_order", message)]

@@ -81,8 +81,8 @@ def _unit_of(place: Cell, name: str, config: Config, *, is_unique: bool) -> Cell
 def _require_names(rows: pd.DataFrame) -> None:
     if "scenario" not in rows:
         problem = (
-            "Separate scenarios need their names. Add a column `scenario`, or name it under [scenarios]: "
-            'columns = { scenario = "…" }'
+            "Separate scenarios need their names. Add a column `scenario`, or name it under [scenarios], beside "
+            'any other roles there: columns = { scenario = "…" }'
         )
         raise refusal(str(rows["source_file"].iloc[0]), problem)
     if rows["scenario"].isna().any():

@@ -212,7 +212,7 @@ EVENTS = {
     "many_rows_merged": on_model(
         "Unusually many rows share an id, and are added up",
         remedy="Check that the column read as event_id names one event, and that no id is reused or a placeholder. If "
-        'it is no event id, set losses.columns = { event_id = "" }.',
+        'it is no event id, add event_id = "" to losses.columns.',
     ),
     "identical_rows": on_model(
         "Some rows repeat an earlier one",

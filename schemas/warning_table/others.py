@@ -93,7 +93,7 @@ INFORMATION = {
     "losses_excluded": for_information(
         "Some events are left out of Basel III's loss component, and stay in the model",
         remedy="Nothing is wrong if the column marks exclusions that a supervisor approved. If it means something "
-        'else, set losses.columns = { excluded = "" }.',
+        'else, add excluded = "" to losses.columns.',
     ),
     "allocation_fallback": for_information(
         "Capital is allocated by each cell's own quantile",

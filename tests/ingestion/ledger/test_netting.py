@@ -127,7 +127,7 @@ def test_an_unknown_recovery_type_is_a_question_whose_advice_works(bank, word):
     bank.losses(f"date,gross_loss,recovery,recovery_type\n2020-01-01,100,40,{word}\n2020-01-02,50,,unused\n")
     question = bank.refusal()
     assert f'row 2, recovery_type: "{word}"' in question
-    advice = question.partition("Set ")[2].partition(", or")[0]
+    advice = "losses.labels." + question.partition("if it is not: ")[2].splitlines()[0]
     assert bank.account(advice)["total"] == 150
     assert bank.account(advice.replace('"insurance"', '"other"'))["total"] == 110
     assert 'Write "insurance" or "other"' in bank.refusal(advice.replace('"insurance"', '"yes"'))
