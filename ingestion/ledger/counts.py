@@ -6,7 +6,8 @@ import pandas as pd
 from ingestion.ledger.postings import is_rejected
 from ingestion.ledger.row_groups import id_numbers, place_of
 from opcap.notices import Notice, amount
-from schemas.faults import InputError, row_faults
+from schemas.config import LossesConfig
+from schemas.faults import InputError, refusal, row_faults
 from schemas.plurals import counted
 from schemas.tables import NUMBER_IN_ROW, RECOVERIES
 
@@ -17,16 +18,19 @@ _OR_LEAVE_OUT = (
 )
 
 
-def one_row_an_event(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+def one_row_an_event(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.DataFrame, list[Notice]]:
     """A row with a count of n becomes n rows, each with an equal part of its money and an id such as "U3 #2".
 
-    Events with one root are one event, however many they are. Raises InputError if an id has two counts.
+    Events with one root are one event, however many they are. Raises InputError if an id has two counts, or if
+    the column seems to count rows.
     """
     if "count" not in rows:
         return rows, []
     counts = _counts(rows)
     if not (counts > 1).any():
         return rows, []
+    if "count" not in options.columns:
+        _require_no_count_of_rows(rows)
     if counts.sum() > _MOST_EVENTS + len(rows):
         problem = f"The counts come to over {_MOST_EVENTS:,} events. Remove the rows of small losses. {_OR_LEAVE_OUT}"
         raise InputError(row_faults(rows.loc[[counts.idxmax()]], "count", problem))
@@ -39,6 +43,8 @@ def one_row_an_event(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     each = each.reset_index(drop=True).assign(**{NUMBER_IN_ROW: np.where(is_one_of_many, numbers, np.nan)})
     if "event_id" in rows:
         numbered = each["event_id"] + " #" + pd.Series(numbers).astype("str")
+        if "root_event_id" in rows:
+            each["root_event_id"] = each["root_event_id"].mask(is_one_of_many)
         each["event_id"] = each["event_id"].mask(is_one_of_many, numbered)
     return each, [_notice(rows[counts > 1], counts[counts > 1])]
 
@@ -49,7 +55,9 @@ def _counts(rows: pd.DataFrame) -> pd.Series:
     stated = rows["count"].abs().where((rows["count"] != 0) & ~is_rejected(rows))
     if "root_event_id" in rows:
         roots = rows["root_event_id"].mask(rows["root_event_id"] == "0")
-        is_root = rows.reindex(columns=["event_id"])["event_id"].isin(roots.dropna())
+        ids = rows.reindex(columns=["event_id"])["event_id"]
+        roots = roots.mask(roots == ids)  # systems write 0, or the event's own id, for "no root"
+        is_root = ids.isin(roots.dropna())
         stated = stated.mask((roots.notna() | is_root).groupby(event).transform("any"))
     counts = stated.groupby(event).transform("first")
     if (differs := stated.notna() & (stated != counts)).any():
@@ -59,6 +67,19 @@ def _counts(rows: pd.DataFrame) -> pd.Series:
         )
         raise InputError(row_faults(rows[differs], "count", problem))
     return counts.fillna(1).mask(is_rejected(rows), 1).clip(upper=2 * _MOST_EVENTS + len(rows)).astype(int)
+
+
+def _require_no_count_of_rows(rows: pd.DataFrame) -> None:
+    """Exports also number their rows, or give each event's number of postings, under such a header."""
+    by_file = rows.groupby("source_file", observed=True)
+    is_row_number = len(rows) > 2 and (rows["count"] == by_file.cumcount() + 1).all()
+    is_number_of_postings = (rows["count"] == rows.groupby(id_numbers(rows))["count"].transform("size")).all()
+    if is_row_number or is_number_of_postings:
+        look = "numbers the rows" if is_row_number else "is each event's number of rows"
+        raise refusal(
+            str(rows["source_file"].iloc[0]),
+            f"The column that is read as a count of events {look}. {_OR_LEAVE_OUT}. If it does, give its header there.",
+        )
 
 
 def _notice(rows: pd.DataFrame, counts: pd.Series) -> Notice:

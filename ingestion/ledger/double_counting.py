@@ -5,9 +5,10 @@ import pandas as pd
 from scipy.special import gammaln
 from scipy.stats import binom
 
-from ingestion.ledger.postings import is_rejected
+from ingestion.ledger.postings import is_rejected, known_dates
 from ingestion.ledger.row_groups import has_kind, id_numbers, named_events, place_of, stated_dates
 from opcap.notices import Notice, amount
+from schemas.config import LossesConfig
 from schemas.faults import refusal
 from schemas.tables import NO_LOSS_KINDS, PAYMENT_FROM_PROVISION
 
@@ -28,11 +29,13 @@ _MARK_PAYMENTS = (
 )
 
 
-def double_counting_notices(rows: pd.DataFrame) -> list[Notice]:
+def double_counting_notices(rows: pd.DataFrame, options: LossesConfig) -> list[Notice]:
     """Raises InputError where much of the amount is in doubt. Events with a reversal or a release are postings."""
     if "event_id" not in rows or not rows["event_id"].dropna().duplicated().any():
         return []
     losses = rows[~is_rejected(rows) & ~has_kind(rows, *NO_LOSS_KINDS) & (rows["gross_loss"] != 0)]
+    if options.duplicates == "drop":
+        losses = _without_copies(losses)
     postings = _repeated_postings(losses)
     if postings.empty:
         return []
@@ -55,13 +58,22 @@ def double_counting_notices(rows: pd.DataFrame) -> list[Notice]:
     return []
 
 
+def _without_copies(losses: pd.DataFrame) -> pd.DataFrame:
+    """Of a posting that several exports hold, only the last export's row."""
+    facts = pd.DataFrame({"event": id_numbers(losses), "day": known_dates(losses), "amount": losses["gross_loss"]})
+    in_order = facts.loc[stated_dates(losses).sort_values(kind="stable").index]
+    return losses[~in_order.duplicated(keep="last").reindex(losses.index)]
+
+
 def _repeated_postings(losses: pd.DataFrame) -> pd.DataFrame:
     """The rows of the events that have several, in the order of their dates."""
     losses = losses[id_numbers(losses).duplicated(keep=False)]
+    labels = losses.reindex(columns=["business_line", "event_type", "currency"]).astype("str").fillna("")
     postings = pd.DataFrame(
         {
             "event": id_numbers(losses),
             "day": stated_dates(losses),
+            "part": labels.groupby(list(labels)).ngroup(),
             "amount": losses["gross_loss"],
             "snapshot": losses.get("snapshot_date", pd.NaT),
             "is_provision": has_kind(losses, "provision"),
@@ -75,7 +87,9 @@ def _repeated_postings(losses: pd.DataFrame) -> pd.DataFrame:
 def _earlier_totals(postings: pd.DataFrame) -> pd.Series:
     """All but the last row of each event that stands in several snapshots, or whose amounts rise as totals do."""
     events = postings.groupby("event")
-    steps = events["amount"].diff()
+    # A loss that is shared among cells on one day rises only by the order of the export.
+    is_shared = postings.groupby(["event", "day"], dropna=False)["part"].transform("nunique") > 1
+    steps = events["amount"].diff().mask(is_shared)
     falls = (steps < 0).groupby(postings["event"]).transform("any")
     rises = (steps > 0).groupby(postings["event"]).sum()
     changes = int((steps.fillna(0) != 0).sum())
@@ -84,7 +98,7 @@ def _earlier_totals(postings: pd.DataFrame) -> pd.Series:
         chance = np.exp(-gammaln(rises + 2).sum())  # n amounts are in order once in n! times
     rise_as_totals = chance < _CHANCE and rises.sum() >= _MOSTLY * changes
     in_snapshots = events["snapshot"].transform("nunique") > 1
-    return postings["event"].duplicated(keep="last") & (in_snapshots | rise_as_totals)
+    return postings["event"].duplicated(keep="last") & (in_snapshots | (rise_as_totals & ~is_shared))
 
 
 def _payments_after_provisions(postings: pd.DataFrame) -> pd.Series:

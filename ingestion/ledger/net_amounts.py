@@ -2,16 +2,21 @@
 
 import pandas as pd
 
+from ingestion.ledger.postings import is_rejected
 from ingestion.ledger.row_groups import has_kind, place_of
 from opcap.notices import Notice, amount
+from schemas.config import LossesConfig
 from schemas.faults import refusal
 from schemas.plurals import counted
-from schemas.tables import CREDIT_KINDS, PAYMENT_FROM_PROVISION, RECOVERIES
+from schemas.tables import CREDIT_KINDS, NO_LOSS_KINDS, PAYMENT_FROM_PROVISION, RECOVERIES
 
 _ROUNDING = 0.001  # of the gross amount
+_CHANCE = 0.01  # below which the rows of a currency are not thought to have all recovered by chance
 
 
-def with_recoveries_from_net(rows: pd.DataFrame, net_of_direct: set[str]) -> tuple[pd.DataFrame, list[Notice]]:
+def with_recoveries_from_net(
+    rows: pd.DataFrame, net_of_direct: set[str], options: LossesConfig
+) -> tuple[pd.DataFrame, list[Notice]]:
     """A file that states its recoveries keeps them, and its net amounts are only checked.
 
     `net_of_direct` are the files whose header says that the net amount is before insurance.
@@ -30,7 +35,10 @@ def with_recoveries_from_net(rows: pd.DataFrame, net_of_direct: set[str]) -> tup
         return marked.groupby(file, observed=True).transform("any")
 
     is_stated = in_a_file_with((recovery.fillna(0) != 0) | has_kind(rows, *RECOVERIES))
+    is_loss = ~has_kind(rows, *NO_LOSS_KINDS) & ~is_rejected(rows)
     derived = has_net & ~is_stated
+    if "currency" in rows and "net_loss" not in options.columns:
+        _require_same_currency(rows[derived & is_loss], (difference.abs() > tolerance)[derived & is_loss])
     _require_some_net_loss(rows[derived & ~in_a_file_with(rows["net_loss"].fillna(0) != 0)])
     before_insurance = file.isin(net_of_direct) | in_a_file_with(difference.abs() < insurance.abs() - tolerance)
     direct = difference - insurance.where(~before_insurance, 0.0)
@@ -40,7 +48,8 @@ def with_recoveries_from_net(rows: pd.DataFrame, net_of_direct: set[str]) -> tup
     disagrees = is_stated & (unexplained.abs() > tolerance) & ((unexplained - insurance).abs() > tolerance)
     may_be_insurance = derived & (direct > 0) & ~before_insurance
     may_be_insurance &= ~in_a_file_with(recoveries["insurance_recovery"].notna())
-    notices = [*_disagreement_notices(rows[disagrees]), *_insurance_notices(direct[may_be_insurance])]
+    notices = _disagreement_notices(rows[disagrees & is_loss])
+    notices += _insurance_notices(direct[may_be_insurance & is_loss])
     return rows.assign(recovery=recovery.mask(derived, direct)), notices
 
 
@@ -51,6 +60,23 @@ def _require_some_net_loss(all_zero: pd.DataFrame) -> None:
             "Every net loss is 0, so every loss would count as recovered. Fill the column in, or leave it out under "
             '[losses], beside any other roles there: columns = { net_loss = "" }',
         )
+
+
+def _require_same_currency(rows: pd.DataFrame, differs: pd.Series) -> None:
+    """A net loss that is already converted differs from the gross one in every foreign row, and is no recovery."""
+    doubtful = differs.groupby(rows["currency"].astype("str").fillna("")).transform("all")
+    others = differs[~doubtful]
+    usual_share = (others.sum() + 1) / (len(others) + 2)
+    if others.empty or usual_share ** doubtful.sum() >= _CHANCE:
+        return
+    first = rows[doubtful].iloc[0]
+    raise refusal(
+        str(first["source_file"]),
+        f"Every net loss in {first['currency']} differs from its gross loss, as if it were in another currency: "
+        f"{place_of(first)} has {amount(first['gross_loss'])} gross and {amount(first['net_loss'])} net. If so, give "
+        'any recoveries a column, and leave the net loss out under [losses]: columns = { net_loss = "" }. If the '
+        "differences are recoveries, give its header there.",
+    )
 
 
 def _disagreement_notices(rows: pd.DataFrame) -> list[Notice]:

@@ -24,15 +24,15 @@ def as_postings(table: ReadTable, options: LossesConfig) -> ReadTable:
     """Raises InputError where the rows could mean two things."""
     are_totals = options.amounts == "totals_to_date"
     rows = with_kinds_applied(table.frame)
-    rows, of_net = with_recoveries_from_net(rows, _files_net_of_direct_recoveries(table))
+    rows, of_net = with_recoveries_from_net(rows, _files_net_of_direct_recoveries(table), options)
     rows = with_known_recovery_types(rows, options)
     rows, of_statuses = with_rejections(rows, are_totals)
     of_amounts: list[Notice] = []
     if are_totals:
         rows, of_amounts = as_changes(rows)
     elif options.amounts is None:
-        of_amounts = double_counting_notices(rows)
-    rows, of_counts = one_row_an_event(rows)
+        of_amounts = double_counting_notices(rows, options)
+    rows, of_counts = one_row_an_event(rows, options)
     return replace(table, frame=rows, notices=[*table.notices, *of_net, *of_statuses, *of_amounts, *of_counts])
 
 

@@ -19,14 +19,22 @@ def with_kinds_applied(rows: pd.DataFrame) -> pd.DataFrame:
     for kind, sign in (("release", -1), (PAYMENT_FROM_PROVISION, 1)):
         of_kind = has_kind(rows, kind)
         gross[of_kind] = sign * _positive_in_each_event(rows[of_kind])
-    # A signed reversal may undo a negative row, so only a ledger that signs none has its signs changed.
-    reversals = has_kind(rows, "reversal")
-    if not (gross[reversals] < 0).any():
-        gross[reversals] = 0 - gross[reversals]
-    rows = rows.assign(gross_loss=gross)
+    rows = rows.assign(gross_loss=gross.mask(_unsigned_reversals(rows), 0 - gross))
     for kind in RECOVERIES:
         rows = _moved_to_own_column(rows, kind)
     return rows
+
+
+def _unsigned_reversals(rows: pd.DataFrame) -> pd.Series:
+    """Those of a file that signs none. Where another file does, one that undoes a negative row is signed too."""
+    amounts = rows["gross_loss"]
+    reversals = has_kind(rows, "reversal")
+    signed = reversals & (amounts < 0)
+    if not signed.any():
+        return reversals
+    file_signs = signed.groupby(rows["source_file"], observed=True).transform("any")
+    undoes_negative_row = (amounts < 0).groupby([id_numbers(rows), amounts.abs()]).transform("any")
+    return reversals & ~file_signs & ~undoes_negative_row
 
 
 def _positive_in_each_event(rows: pd.DataFrame) -> pd.Series:

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ingestion.ledger.postings import is_rejected, known_dates
-from ingestion.ledger.row_groups import has_kind, id_numbers, named_events, stated_dates
-from opcap.notices import Notice
+from ingestion.ledger.row_groups import has_kind, id_numbers, named_events, place_of, stated_dates
+from opcap.notices import Notice, amount
 from schemas.faults import InputError, refusal, row_faults
 from schemas.tables import EXCLUDED, PAYMENT_FROM_PROVISION, RECOVERIES
 
@@ -46,7 +46,7 @@ def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         booked = rows.get("accounting_date", pd.Series(pd.NaT, rows.index, "datetime64[s]")).copy()
         booked.loc[days.index[booked_later]] = days[booked_later]
         result["accounting_date"] = booked
-    return result, _order_notices(in_order, series, days)
+    return result, _order_notices(in_order, series, days) + _dropped_part_notices(in_order, series, days)
 
 
 def _series_numbers(rows: pd.DataFrame, days: pd.Series) -> pd.Series:
@@ -94,3 +94,19 @@ def _order_notices(rows: pd.DataFrame, series: pd.Series, days: pd.Series) -> li
         'columns = { snapshot_date = "…" }'
     )
     return [Notice("totals_in_file_order", message)]
+
+
+def _dropped_part_notices(rows: pd.DataFrame, series: pd.Series, days: pd.Series) -> list[Notice]:
+    """A part that the event's last totals lack may be unchanged, or may have moved into another part."""
+    is_loss = ~has_kind(rows, *_OWN_TOTALS)
+    last_day = days.where(is_loss).groupby(id_numbers(rows)).transform("max")
+    is_last = ~series.duplicated(keep="last")
+    dropped = rows[is_loss & is_last & (days < last_day) & (rows["gross_loss"] != 0)]
+    if dropped.empty:
+        return []
+    message = (
+        f"The last totals of {named_events(dropped)} lack a part that earlier ones have, such as "
+        f"{place_of(dropped.iloc[0])}. Such parts still count, with {amount(dropped['gross_loss'].sum())} as booked. "
+        "If one has moved into another part, add a last row for it with a total of 0."
+    )
+    return [Notice("rows_may_count_twice", message)]

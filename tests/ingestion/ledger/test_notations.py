@@ -255,3 +255,69 @@ def test_an_old_provision_that_is_released_and_settled_is_a_top_up(bank, paid_on
 def test_a_settlement_long_after_the_release_is_warned_of(bank):
     bank.losses("event_id,date,gross_loss\nX,2012-06-30,600\nX,2018-05-10,-600\nX,2020-05-10,620\n")
     assert "early_postings" in codes(bank.account("losses.start=2015-01-01")["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        ("B,2023-03-01,1000,loss\nB,2023-09-01,400,reversal\n", {"A": 700, "B": 600}),
+        ("A,2023-09-01,300,reversal\n", {"A": 1000}),
+    ],
+)
+def test_files_may_differ_in_the_sign_of_their_reversals(bank, later, expected):
+    bank.losses(KINDS + "A,2022-03-01,1000,loss\nA,2022-09-01,-300,reversal\n").write("later.csv", KINDS + later)
+    bank.files += ("later.csv",)
+    assert amounts(bank) == expected
+
+
+def test_an_event_that_is_its_own_root_keeps_its_count(bank):
+    rows = "A,A,2022-03-01,600,3\nB,B,2022-04-01,50,5\nC,B,2022-04-02,70,1\n"
+    bank.losses("event_id,root_event_id,date,gross_loss,count\n" + rows)
+    assert amounts(bank) == {"A #1": 200, "A #2": 200, "A #3": 200, "B": 120}
+
+
+@pytest.mark.parametrize(("ids", "counts", "events"), [("ABC", (1, 2, 3), 6), ("AAC", (2, 2, 1), 3)])
+def test_a_count_of_rows_is_not_taken_for_one_of_events(bank, ids, counts, events):
+    rows = zip(ids, counts, (900, 500, 200), strict=True)
+    bank.losses("event_id,Count,gross_loss,date\n" + "".join(f"{i},{n},{loss},2022-03-01\n" for i, n, loss in rows))
+    assert set(amounts(bank, advised(question(bank), "losses", "columns"))) == set(ids)
+    assert len(amounts(bank, 'losses.columns={ count = "Count" }')) == events
+
+
+def test_a_net_loss_that_is_already_converted_is_no_recovery(bank):
+    rows = [f"E{n},2022-03-01,500,EUR,500,1" for n in range(10)]
+    rows += [f"J{n},2022-04-01,1000000,JPY,7000,0.007" for n in range(2)]
+    bank.losses("event_id,date,gross_loss,currency,Net loss,exchange_rate\n" + "\n".join(rows))
+    answer = advised(question(bank, "currency=EUR"), "losses", "columns")
+    assert amounts(bank, "currency=EUR", answer)["J0"] == pytest.approx(7000)
+    assert amounts(bank, "currency=EUR", 'losses.columns={ net_loss = "Net loss" }')["J0"] == pytest.approx(49)
+
+
+@pytest.mark.parametrize(("column", "word"), [("status", "Rejected"), ("kind", "near miss")])
+def test_a_row_that_is_no_loss_has_no_recovery_to_warn_of(bank, column, word):
+    bank.losses(f"event_id,date,gross_loss,net_loss,{column}\nA,2022-03-01,900,0,{word}\nB,2022-04-01,50,50,\n")
+    assert "recovery_type_missing" not in codes(bank.read().notices)
+
+
+def test_a_part_that_the_last_totals_lack_is_warned_of(bank):
+    text = "event_id,date,business_line,gross_loss\nA,2021-12-31,RB,600\nA,2021-12-31,CB,400\nA,2022-12-31,CB,1000\n"
+    assert "rows_may_count_twice" in codes(bank.losses(text).read(TOTALS).notices)
+    mended = bank.losses(text + "A,2022-12-31,RB,0\n").read(TOTALS)
+    assert mended.losses.events["amount"].tolist() == [1000]
+    assert "rows_may_count_twice" not in codes(mended.notices)
+
+
+def test_overlapping_exports_whose_copies_are_dropped_are_no_totals(bank):
+    def export(day, postings):
+        rows = "".join(f"{name},{booked},{loss},{day}\n" for name in "ABC" for booked, loss in postings)
+        return "event_id,date,gross_loss,As of date\n" + rows
+
+    bank.losses(export("2022-12-31", [("2022-03-01", 500)]))
+    bank.write("later.csv", export("2023-03-31", [("2022-03-01", 500), ("2023-02-01", 70)]))
+    bank.files += ("later.csv",)
+    assert amounts(bank, "losses.duplicates=drop") == dict.fromkeys("ABC", 570)
+
+
+def test_losses_that_lines_share_are_no_totals_in_any_order(bank):
+    rows = "".join(f"E{n},2022-03-0{n},{part}\n" for part in ("RB,1000", "CB,1500") for n in range(1, 7))
+    assert set(amounts(bank.losses("event_id,date,business_line,gross_loss\n" + rows)).values()) == {2500}
