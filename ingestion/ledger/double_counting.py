@@ -20,6 +20,7 @@ _CHANCE = 0.05  # below which postings are not thought to rise by chance
 _MOSTLY = 0.75
 _LIKE_PROVISION = 2  # the factor within which payments are about what was provided
 
+_TOTALS = "totals to date"
 _ADDS = 'If each row adds to its event, set losses.amounts = "postings".'
 _REPLACES = 'If a later row replaces the earlier one, set losses.amounts = "totals_to_date".'
 _OWN_IDS = "If they are different events, give each its own id."
@@ -40,7 +41,7 @@ def double_counting_notices(rows: pd.DataFrame, options: LossesConfig) -> list[N
     if postings.empty:
         return []
     for look, advice, twice in (
-        ("totals to date", [_REPLACES, _ADDS], _earlier_totals(postings)),
+        (_TOTALS, [_REPLACES, _ADDS], _earlier_totals(postings)),
         ("a provision and its payment", [_MARK_PAYMENTS, _ADDS], _payments_after_provisions(postings)),
         ("one amount stated twice", [_MARK_PAYMENTS, _REPLACES, _ADDS, _OWN_IDS], _repeats_of_the_first(postings)),
     ):
@@ -52,10 +53,19 @@ def double_counting_notices(rows: pd.DataFrame, options: LossesConfig) -> list[N
             f"The rows of {named_events(doubtful)} look like {look}; see {place_of(doubtful.iloc[0])}. Adding them "
             f"would then count {amount(doubtful['gross_loss'].sum())} twice. {' '.join(advice)}"
         )
-        if share >= _ASKED_FROM and doubtful["event_id"].nunique() >= _FEWEST_ASKED:
+        is_unlikely = look == _TOTALS and _shows_postings(losses)
+        if share >= _ASKED_FROM and doubtful["event_id"].nunique() >= _FEWEST_ASKED and not is_unlikely:
             raise refusal(str(doubtful["source_file"].iloc[0]), message)
         return [Notice("rows_may_count_twice", message)]
     return []
+
+
+def _shows_postings(losses: pd.DataFrame) -> bool:
+    """A total does not turn negative, so a ledger without snapshots that reverses a loss is one of postings."""
+    amounts = losses["gross_loss"]
+    has_loss = (amounts > 0).groupby(id_numbers(losses)).transform("any")
+    reverses = (amounts < 0) & has_loss & ~has_kind(losses, "release")
+    return "snapshot_date" not in losses and bool(reverses.any())
 
 
 def _without_copies(losses: pd.DataFrame) -> pd.DataFrame:

@@ -321,3 +321,11 @@ def test_overlapping_exports_whose_copies_are_dropped_are_no_totals(bank):
 def test_losses_that_lines_share_are_no_totals_in_any_order(bank):
     rows = "".join(f"E{n},2022-03-0{n},{part}\n" for part in ("RB,1000", "CB,1500") for n in range(1, 7))
     assert set(amounts(bank.losses("event_id,date,business_line,gross_loss\n" + rows)).values()) == {2500}
+
+
+def test_fees_before_settlements_are_no_question_in_a_ledger_that_reverses(bank):
+    rows = "".join(f"E{n},2022-03-01,200\nE{n},2022-09-01,{900 + n}\n" for n in range(6))
+    assert "totals to date" in question(bank.losses("event_id,date,gross_loss\n" + rows))
+    read = bank.losses(f"event_id,date,gross_loss\n{rows}R,2022-01-05,80\nR,2022-02-05,-80\n").read()
+    assert read.losses.events["amount"].sum() == 6 * 1100 + 15
+    assert "rows_may_count_twice" in codes(read.notices)
