@@ -93,11 +93,11 @@ def _left_out_amounts(losses: Losses, table: ReadTable, valid: ValidInputs) -> d
     totals = losses.rows.groupby("left_out", observed=True)["gross_loss"].sum(min_count=1)
     amounts = {str(reason): None if pd.isna(total) else float(total) for reason, total in totals.items()}
     if "set_aside" in table.left_out:
-        amounts["set_aside"] = _set_aside_amount(table, valid)
+        amounts["set_aside"] = set_aside_amount(table, valid)
     return amounts
 
 
-def _set_aside_amount(table: ReadTable, valid: ValidInputs) -> float | None:
+def set_aside_amount(table: ReadTable, valid: ValidInputs) -> float | None:
     """A bad row may have no date, so foreign amounts take the rate of the as-of date. None if there is none."""
     set_aside = {file["source"]: file["set_aside"] for file in table.files if "set_aside" in file}
     own = sum(each["amount"] for each in set_aside.values())

@@ -7,21 +7,23 @@ import pandas as pd
 
 from ingestion.ledger.events import Losses
 from ingestion.ledger.postings import REASONS, Postings
-from ingestion.table import ReadTable
+from ingestion.loss_summary import set_aside_amount
+from ingestion.validation import ValidInputs
 from pipeline.approaches.basel3.loss_history import LossHistory
 from schemas.periods import Period
 from schemas.summary.disclosure import ReconciliationStep
+from schemas.tables import NUMBER_IN_ROW
 
 _ROUNDING = 0.005
 
 
-def reconcile(history: LossHistory, losses: Losses, table: ReadTable, threshold: float) -> list[ReconciliationStep]:
+def reconcile(history: LossHistory, losses: Losses, valid: ValidInputs, threshold: float) -> list[ReconciliationStep]:
     """Each total is the one before it plus the changes between. Amounts are sums over all of OR1's years."""
     counted = history.counted(threshold)
     excluded = counted[counted["excluded"]]
     remaining = counted[~counted["excluded"]]
     steps = [
-        *_to_postings(losses.postings, table),
+        *_to_postings(losses.postings, valid),
         *_to_or1(history, losses.postings, counted),
         _total("or1_row_1", "OR1, row 1: losses before exclusions", *_events_and_sum(counted)),
         _less("excluded", "Approved exclusions", *_events_and_sum(excluded)),
@@ -32,17 +34,23 @@ def reconcile(history: LossHistory, losses: Losses, table: ReadTable, threshold:
     return [step for step in steps if step.is_total or step.count or abs(step.amount or 0) >= _ROUNDING]
 
 
-def _to_postings(postings: Postings, table: ReadTable) -> list[ReconciliationStep]:
+def _to_postings(postings: Postings, valid: ValidInputs) -> list[ReconciliationStep]:
     """The rows read, less those that are no loss. A row after the as-of date has no exchange rate, so no amount."""
-    set_aside = sum(file["set_aside"]["amount"] for file in table.files if "set_aside" in file)
-    rows = len(postings.rows) + sum(table.left_out.values())
-    steps = [_total("rows_read", "Rows read, gross", rows, np.nansum(postings.gross) + set_aside)]
+    table = valid.as_read["losses"]
+    set_aside = set_aside_amount(table, valid)
+    # A row that stands for many events was read as one, and has become a posting for each.
+    is_further = (postings.rows.reindex(columns=[NUMBER_IN_ROW])[NUMBER_IN_ROW] > 1).to_numpy()
+    rows = int((~is_further).sum()) + sum(table.left_out.values())
+    steps = [_total("rows_read", "Rows read, gross", rows, np.nansum(postings.gross) + (set_aside or 0))]
     for reason, count in table.left_out.items():
         steps.append(_left_out(reason, count, set_aside if reason == "set_aside" else None))
     for number in np.unique(postings.reason[~postings.used]):
-        amounts = postings.gross[postings.reason == number]
+        has_reason = postings.reason == number
+        amounts = postings.gross[has_reason]
         known_sum = None if np.isnan(amounts).all() else np.nansum(amounts)
-        steps.append(_left_out(REASONS[number], amounts.size, known_sum))
+        steps.append(_left_out(REASONS[number], int((has_reason & ~is_further).sum()), known_sum))
+    further_events = int((is_further & postings.used).sum())
+    steps.append(_change("further_events", "Further events in rows that stand for many", further_events, None))
     return steps
 
 

@@ -125,7 +125,7 @@ def disclosure_of(filing: Filing, valid: ValidInputs, notices: list[Notice]) -> 
     reconciliation = []
     if history and valid.losses:
         lower_threshold, _ = policy.disclosed_thresholds
-        reconciliation = reconcile(history, valid.losses, valid.as_read["losses"], lower_threshold)
+        reconciliation = reconcile(history, valid.losses, valid, lower_threshold)
     warnings = dict.fromkeys([*notices, *_input_notices(filing, valid)])
 
     return Disclosure(

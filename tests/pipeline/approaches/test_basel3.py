@@ -313,3 +313,24 @@ def test_under_the_eus_rules_or1_is_still_doubted(filer):
 def test_short_accounts_leave_their_years_empty(filer):
     filer.write("accounts.csv", pd.DataFrame({"year": [2024], **dict.fromkeys(ITEMS, 5e8)}))
     assert by_row(disclosed(filer)["or2"])["1a"]["values"] == [5e8, None, None]
+
+
+def test_the_reconciliation_counts_rows_of_many_events_and_foreign_bad_rows(filer):
+    rows = (
+        "event_id,date,gross_loss,currency,count,kind\n"
+        "many,2020-03-01,900000,EUR,3,\n"
+        "missed,2021-03-01,4000,EUR,4,near_miss\n"
+        "one,2023-03-01,500000,EUR,1,\n"
+        "bad,never,100000,USD,1,\n"
+    )
+    filer.write("losses.csv", rows).write("rates.csv", "currency,rate\nUSD,0.9\n")
+    tables = disclosed(filer, "losses.bad_rows=set_aside", "currency=EUR", "rates.file=rates.csv")
+    assert {step["step"]: (step["count"], step["amount"]) for step in tables["reconciliation"]} == {
+        "rows_read": (4, 1_494_000),
+        "set_aside": (-1, -90_000),
+        "near_miss": (-1, -4000),
+        "further_events": (2, None),
+        "or1_row_1": (4, 1_400_000),
+        "or1_row_5": (4, 1_400_000),
+        "modelled": (4, 1_400_000),
+    }
