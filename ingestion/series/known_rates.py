@@ -1,4 +1,8 @@
-"""The ranges within which exchange rates have stayed since 1999, rounded outwards. They convert nothing."""
+"""Approximate ranges of exchange rates since 1999. They only raise questions and warnings, and convert nothing.
+
+Those of the 33 currencies that the ECB quotes were compared with its daily reference rates up to 2025. The others are
+rough, and have not been compared with a source.
+"""
 
 import math
 from functools import lru_cache
@@ -13,8 +17,8 @@ _NO_NATIONS = ("BTC", "ETH", "CLF")  # as are the codes in X, such as gold's
 # The least and the most that a US dollar has cost.
 _DOLLAR_IN = {
     "USD": (1, 1), "EUR": (0.62, 1.22), "GBP": (0.47, 0.97), "CHF": (0.72, 1.83), "JPY": (75, 165),
-    "CAD": (0.9, 1.62), "AUD": (0.9, 2.1), "NZD": (1.13, 2.6), "SGD": (1.2, 1.86), "HKD": (7.7, 7.9),
-    "SEK": (5.8, 11.6), "NOK": (4.9, 12), "DKK": (4.6, 9.1), "ISK": (58, 150), "CZK": (14, 43),
+    "CAD": (0.9, 1.62), "AUD": (0.9, 2.1), "NZD": (1.13, 2.6), "SGD": (1.2, 1.86), "HKD": (7.6, 7.9),
+    "SEK": (5.8, 11.6), "NOK": (4.9, 12), "DKK": (4.6, 9.1), "ISK": (58, 245), "CZK": (14, 43),
     "PLN": (2, 5.1), "HUF": (143, 450), "RON": (1.1, 5.2), "BGN": (1.2, 2.4), "HRK": (4.5, 9.2),
     "RSD": (48, 125), "TRY": (0.3, 45), "RUB": (20, 140), "UAH": (3.4, 43), "ILS": (3, 5),
     "CNY": (6, 8.3), "INR": (39, 92), "IDR": (6500, 17500), "KRW": (890, 1600), "TWD": (27, 36),
@@ -34,7 +38,7 @@ _CLOSER: dict[tuple[str, str], dict[int, tuple[float, float]]] = {
     ("EUR", "CHF"): {1999: (1.02, 1.69), 2015: (0.98, 1.21), 2022: (0.94, 1.07), 2023: (0.92, 1.01), 2024: (0.91, 1)},
     ("USD", "CHF"): {1999: (1.09, 1.83), 2008: (0.72, 1.23), 2012: (0.83, 1.04), 2023: (0.78, 0.95)},
     ("USD", "CAD"): {1999: (1.09, 1.62), 2007: (0.9, 1.31), 2014: (1.06, 1.48)},
-    ("USD", "AUD"): {1999: (1.02, 2.1), 2010: (0.9, 1.24), 2014: (1.05, 1.82)},
+    ("USD", "AUD"): {1999: (1.01, 2.1), 2010: (0.9, 1.24), 2014: (1.05, 1.82)},
     ("EUR", "CAD"): {1999: (1.21, 1.82)},
     ("EUR", "AUD"): {1999: (1.16, 2.1)},
     ("GBP", "CAD"): {1999: (1.4, 2.6)},

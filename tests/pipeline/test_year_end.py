@@ -41,7 +41,7 @@ def twin(folder, year_end, months_earlier):
     growth = 1.03**by_year.index
     bank.write("income.csv", by_year.assign(business_line="RB", gross_income=4e8 * growth, currency="USD"))
     bank.write("accounts.csv", by_year.assign(**dict.fromkeys(ITEMS, 0) | {"fee_income": 2e9 * growth}))
-    bank.write("rates.csv", by_year.assign(currency="USD", rate=growth))
+    bank.write("rates.csv", by_year.assign(currency="USD", rate=0.75 * growth))
     return bank.write("prices.csv", by_year.assign(index=100 * growth))
 
 
