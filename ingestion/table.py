@@ -176,12 +176,12 @@ def _tables_in(
     if not chosen and len(found) > 1 and not _are_parts_of_one(found, vocabulary.table):
         rivals = ", ".join(quoted(sheet.layout["sheet"]) for sheet, _ in found)
         raise refusal(name, f"The sheets {rivals} could each hold the table, or repeat one another. {remedy}")
-    _require_ignored_columns(name, names, vocabulary)
+    require_ignored_columns(name, names, vocabulary)
     notices += [Notice("sheet_not_read", f"{fault.source} is not read. {fault.problem}") for fault in passed_over]
     return found
 
 
-def _require_ignored_columns(source: str, names: list[str], vocabulary: Vocabulary) -> None:
+def require_ignored_columns(source: str, names: list[str], vocabulary: Vocabulary) -> None:
     if len(vocabulary.options.paths) > 1:  # each file may have its own headers
         return
     for ignored in vocabulary.options.ignore:

@@ -49,6 +49,8 @@ def is_figure(cell: str) -> bool:
 def meaning_of(header: str, vocabulary: Vocabulary) -> str | None:
     """A role of the table, or a key of `_NAMES`. A rate and an index are both a "figure"."""
     role, _ = vocabulary.role(header) or (None, False)
+    if role is None and vocabulary.ignores(header):
+        return None
     meaning = role or _NAMES.get(key(header))
     if meaning is None and key(header) in ("datum", "fecha"):
         meaning = "date"
@@ -163,8 +165,9 @@ def series_columns(sheet: Sheet, vocabulary: Vocabulary) -> SeriesColumns:
     """Raises InputError if the config names a header that is not there."""
     _require_given_headers(sheet, vocabulary)
     meanings = [meaning_of(header, vocabulary) for header in sheet.headers]
-    across = periods_across(sheet.headers)
-    left = [i for i, column in enumerate(sheet.columns) if column.filled.any() and i not in across]
+    read = [i for i, header in enumerate(sheet.headers) if meanings[i] or not vocabulary.ignores(header)]
+    across = [i for i in periods_across(sheet.headers) if i in read]
+    left = [i for i in read if sheet.columns[i].filled.any() and i not in across]
 
     period = None
     if not across or not all(is_period(sheet.headers[i]) for i in across):

@@ -19,11 +19,14 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import key
 from ingestion.series.layout import SeriesColumns, figure_text, find_series_header, is_figure, series_columns, sheets_of
 from ingestion.series.periods import DAY, is_period, read_periods
-from ingestion.table import file_content
+from ingestion.table import file_content, require_ignored_columns
 from opcap.arrays import Floats
 from opcap.notices import Notice
 from schemas.faults import Fault, InputError, quoted, refusal
 from schemas.file_report import ColumnReport, FileReport
+
+REMARK_HEADER = r"(?i)flag|status|note|comment|update|conf"
+_MOST_SORTS = 4  # of figure in one file. More words than that are remarks, or the days of the week
 
 # Gives the name of each figure's series, for one column of figures; and the positions of the columns that it used.
 Namer = Callable[[Sheet, SeriesColumns, int], tuple[list[str], list[int]]]
@@ -51,7 +54,7 @@ def read_observations(vocabulary: Vocabulary, project: Path, namer: Namer) -> Ob
     frames = []
     for grid in _grids_with_series(grids, name, vocabulary, found.notices):
         sheets = [sheet for sheet in sheets_of(grid, vocabulary) if len(sheet.rows)]
-        parts = [_cells(sheet, vocabulary, namer) for sheet in sheets]
+        parts = [_cells(sheet, vocabulary, namer, found.notices) for sheet in sheets]
         if parts:
             cells = pd.concat([cells for cells, _ in parts], ignore_index=True)
             columns = list({column["header"]: column for _, own in parts for column in own}.values())
@@ -69,6 +72,7 @@ def read_observations(vocabulary: Vocabulary, project: Path, namer: Namer) -> Ob
             )
     if not any(map(len, frames)):
         raise refusal(name, "It has no rows of data. Fill it in, or remove it from the config.")
+    require_ignored_columns(name, [column["header"] for file in found.files for column in file["columns"]], vocabulary)
     found.frame = pd.concat(frames, ignore_index=True)
     return found
 
@@ -111,7 +115,9 @@ def _texts(column: TextColumn) -> list[str]:
     return list(column.text.fill_null("").to_pylist())
 
 
-def _cells(sheet: Sheet, vocabulary: Vocabulary, namer: Namer) -> tuple[pd.DataFrame, list[ColumnReport]]:
+def _cells(
+    sheet: Sheet, vocabulary: Vocabulary, namer: Namer, notices: list[Notice]
+) -> tuple[pd.DataFrame, list[ColumnReport]]:
     """Each cell of figures as text, beside the texts that say what it is."""
     if sheet.overflowing is not None and sheet.overflowing.any():
         problem = "It has more fields than the header. Put quotes around any figure or text that holds the delimiter."
@@ -138,8 +144,33 @@ def _cells(sheet: Sheet, vocabulary: Vocabulary, namer: Namer) -> tuple[pd.DataF
         own_periods = _periods_under(header, periods) if columns.across else periods
         cells = {"header": header, "text": _texts(column), "typed": column.typed}
         frames.append(shared.assign(**cells, series=names, period=own_periods))
+    cells_of_all = pd.concat(frames, ignore_index=True)
+    unused = [i for i in columns.labels if i not in roles]
+    notices += _unused_notices(sheet, unused, cells_of_all["series"], vocabulary)
     report = [ColumnReport(header=name, role=roles.get(i), format="") for i, name in enumerate(sheet.headers) if name]
-    return pd.concat(frames, ignore_index=True), report
+    for each in report:
+        if each["role"] is None and vocabulary.ignores(each["header"]):
+            each["ignored"] = True
+    return cells_of_all, report
+
+
+def _unused_notices(sheet: Sheet, unused: list[int], series: pd.Series, vocabulary: Vocabulary) -> list[Notice]:
+    """A word that changes within a series, such as from "Actual" to "Budget", may change what its figures mean."""
+    notices = []
+    for position in unused:
+        header = sheet.headers[position]
+        if not header or re.search(REMARK_HEADER, header):
+            continue
+        texts = pd.Series(_texts(sheet.columns[position]))
+        texts = texts[(texts != "") & ~texts.str.contains(r"\d")]
+        if texts.nunique() <= _MOST_SORTS and (texts.groupby(series).nunique() > 1).any():
+            message = (
+                f"{sheet.source}: {quoted(header)} is not used, but changes within a series: "
+                f"{', '.join(map(quoted, texts.unique()))}. All rows are read alike, so remove any that should not "
+                f"count. If it changes no figure, write {vocabulary.ignore_setting(header)}"
+            )
+            notices.append(Notice("column_not_used", message))
+    return notices
 
 
 def _quantities(sheet: Sheet, columns: SeriesColumns) -> list[str] | str:

@@ -11,16 +11,16 @@ from ingestion.reading.structure.shape import Sheet
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import words
 from ingestion.series.layout import SeriesColumns
-from ingestion.series.observations import faults_at, read_observations, require_each_once
+from ingestion.series.observations import REMARK_HEADER, faults_at, read_observations, require_each_once
 from ingestion.series.periods import DAY, MONTH, QUARTER, YEAR
 from ingestion.table import ReadTable
+from opcap.notices import Notice
 from schemas.config import Config
 from schemas.faults import InputError, quoted, refusal
 from schemas.financial_year import CALENDAR_YEAR, FinancialYear
 from schemas.tables import PRICE_INDEX, SOURCE, Column
 
 _AS_PUBLISHED = replace(PRICE_INDEX, helpers=(Column("date", "date"),))
-_NOT_A_NAME = r"(?i)flag|status|note|comment|update|conf"
 _YEAR_BEFORE_IS_100 = (
     r"(?i)(?:(?:previous|preceding|prior|last) year|vorjahr\w*|předchozí\w* roku?|rok poprzedni)\W*= ?100"
 )
@@ -44,7 +44,7 @@ def read_prices(config: Config, project: Path) -> ReadPrices:
     options = config.price_index
     vocabulary = Vocabulary(_AS_PUBLISHED, options, config.financial_year)
     found = read_observations(vocabulary, project, _series_names)
-    figures = _one_series(found.frame, vocabulary)
+    figures = _one_series(found.frame, vocabulary, found.notices)
     source = figures["source_file"].iloc[0]
     if figures["start"].isna().any():
         raise refusal(source, f"No column is known as year or date. Name it {vocabulary.columns_setting(year='…')}")
@@ -77,7 +77,7 @@ def _as_changes(figures: pd.DataFrame, kind: str | None) -> pd.DataFrame:
 
 def _series_names(sheet: Sheet, columns: SeriesColumns, position: int) -> tuple[list[str], list[int]]:
     """A series is named by its header, and by the texts beside it."""
-    naming = [i for i in columns.labels if sheet.headers[i] and not re.search(_NOT_A_NAME, sheet.headers[i])]
+    naming = [i for i in columns.labels if sheet.headers[i] and not re.search(REMARK_HEADER, sheet.headers[i])]
     if columns.across and not naming:
         naming = columns.labels[:1]
     parts = [sheet.columns[i].text.fill_null("").to_pylist() for i in naming]
@@ -87,8 +87,8 @@ def _series_names(sheet: Sheet, columns: SeriesColumns, position: int) -> tuple[
     return names or [""] * len(sheet.rows), naming
 
 
-def _one_series(figures: pd.DataFrame, vocabulary: Vocabulary) -> pd.DataFrame:
-    """The one that `columns.index` names. Texts that differ, while no period comes twice, are mere remarks."""
+def _one_series(figures: pd.DataFrame, vocabulary: Vocabulary, notices: list[Notice]) -> pd.DataFrame:
+    """The one that `columns.index` names. Series that follow one another are read as one, with a warning."""
     source = figures["source_file"].iloc[0]
     names = figures["series"].unique().tolist()
     if given := vocabulary.given.get("index"):
@@ -106,6 +106,13 @@ def _one_series(figures: pd.DataFrame, vocabulary: Vocabulary) -> pd.DataFrame:
         listed = ", ".join(map(quoted, names[:_MOST_NAMES]))
         setting = vocabulary.columns_setting(**vocabulary.given | {"index": names[0]})
         raise refusal(source, f"It has {len(names)} series, such as {listed}. Say which is the index, {setting}")
+    if len(names) > 1:
+        message = (
+            f"{source}: {', '.join(map(quoted, names[:_MOST_NAMES]))} are read as one index. If they differ in their "
+            "base or their prices, give one series. If not, list the column that tells them apart in "
+            "price_index.ignore."
+        )
+        notices.append(Notice("column_not_used", message))
     return figures
 
 

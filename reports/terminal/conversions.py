@@ -4,6 +4,7 @@ from ingestion.conversions import price_factors, worked_conversions
 from ingestion.validation import ValidInputs
 from reports.table import Table, TableColumn, ValueType
 from reports.terminal.console import Terminal
+from schemas.faults import quoted
 from schemas.plurals import counted
 
 
@@ -16,6 +17,9 @@ def print_conversions(terminal: Terminal, valid: ValidInputs) -> None:
     for read in (valid.as_read[name] for name in ("rates", "price_index") if name in valid.as_read):
         if passed_over := [counted(count, reason) for reason, count in read.left_out.items()]:
             terminal.line(f"{read.files[0]['source']}: {' and '.join(passed_over)} passed over.")
+        for file in read.files:
+            if unused := [each["header"] for each in file["columns"] if not (each["role"] or each.get("ignored"))]:
+                terminal.line(f"{file['source']}: not used: {', '.join(map(quoted, unused))}.")
 
 
 def _currencies(valid: ValidInputs) -> Table:

@@ -213,3 +213,31 @@ def test_validate_shows_a_worked_conversion_and_the_factors(bank):
     shown = bank.command("validate", "losses.csv", *(f"--set={key}" for key in keys)).stdout
     assert re.search(r"USD +2023-03-15 +1,000 +0\.909091 +909 +r\.csv, row 2", shown)
     assert re.search(r"2023 +100\.00 +1\.0400", shown)
+
+
+@pytest.mark.parametrize(
+    ("rates", "ignored"),
+    [
+        ("date,currency,bid,ask\n2023-03-01,USD,0.9,0.95\n", "ask"),
+        ("Date,Units,Currency,Rate\n2023-03-01,100,USD,0.9\n", "Units"),
+        ("Date,USD per EUR,Basket\n2023-03-01,1.1111111111,97.5\n", "Basket"),
+        ("Date,Currency,Rate,Art\n2023-02-01,USD,0.92,Ist\n2023-03-01,USD,0.9,Plan\n", "Art"),
+    ],
+)
+def test_an_ignored_column_is_not_read(bank, rates, ignored):
+    read = project(bank, rates, "USD").read(*settings("EUR", f'rates.ignore=["{ignored}"]'))
+    assert read.losses.events["amount"].tolist() == pytest.approx([900])
+    assert read.as_read["rates"].notices == []
+    assert "which is no column here" in bank.refusal(*settings("EUR", f'rates.ignore=["{ignored}", "Other"]'))
+
+
+def test_a_word_that_changes_within_a_series_is_warned_of(bank):
+    rows = "2023-02-01,USD,0.92,Ist,USA\n2023-03-01,USD,0.9,Plan,USA\n2023-03-01,GBP,1.15,Ist,England\n"
+    project(bank, "Date,Currency,Rate,Art,Land\n" + rows, "USD")
+    bank.write("p.csv", "year,Area,index\n2022,Germany,100\n2023,Euro area,104\n")
+    keys = settings("EUR", "price_index.file=p.csv")
+    tables = bank.read(*keys).as_read
+    ((of_rates,), (of_prices,)) = tables["rates"].notices, tables["price_index"].notices
+    assert 'ignore = ["Art"]' in of_rates.message
+    assert "are read as one index" in of_prices.message
+    assert bank.read(*keys, 'price_index.ignore=["Area"]').as_read["price_index"].notices == []
