@@ -42,6 +42,7 @@ def validate(
     json: Json = False,
 ) -> None:
     """Show what was read and what was left out. Stores nothing, and starts no server."""
+    from ingestion.conversions import conversions_as_json
     from ingestion.loss_summary import summarise_losses
     from ingestion.validation import validate_inputs
     from pipeline.compute import prepare
@@ -59,7 +60,7 @@ def validate(
     with progress("Planning the cells"):
         plan, _ = prepare(valid)
     if json:
-        print_json(summarise_losses(valid).as_json())
+        print_json(summarise_losses(valid).as_json() | conversions_as_json(valid))
         return
     print_conversions(terminal, valid)
     for name, table in valid.as_read.items():

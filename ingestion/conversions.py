@@ -1,6 +1,6 @@
 """What the rates and the price index do to the amounts, as examples that a reader can check by hand."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ingestion.money import foreign_amounts, rate_positions
 from ingestion.validation import ValidInputs
+from schemas.summary.record import JsonObject
 
 
 @dataclass(frozen=True)
@@ -69,3 +70,17 @@ def price_factors(valid: ValidInputs) -> list[PriceFactor]:
         PriceFactor(int(year), float(level), float(factor))
         for year, level, factor in zip(shown.index, shown, factors, strict=True)
     ]
+
+
+def conversions_as_json(valid: ValidInputs) -> JsonObject:
+    """The examples, and how the rates and the index were read. What the bank does not use has no key."""
+    fields: JsonObject = {}
+    if conversions := worked_conversions(valid):
+        fields["conversions"] = [asdict(each) | {"day": each.day and each.day.isoformat()} for each in conversions]
+    if factors := price_factors(valid):
+        fields["price_factors"] = [asdict(each) for each in factors]
+    for name in ("rates", "price_index"):
+        if table := valid.as_read.get(name):
+            warnings = [{"code": notice.code, "message": notice.message} for notice in table.notices]
+            fields[name] = {"files": table.files, "left_out": table.left_out, "warnings": warnings}
+    return fields

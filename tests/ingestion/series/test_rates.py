@@ -241,3 +241,13 @@ def test_a_word_that_changes_within_a_series_is_warned_of(bank):
     assert 'ignore = ["Art"]' in of_rates.message
     assert "are read as one index" in of_prices.message
     assert bank.read(*keys, 'price_index.ignore=["Area"]').as_read["price_index"].notices == []
+
+
+def test_validate_gives_the_conversions_and_the_factors_as_json(bank):
+    project(bank, PER_EURO, "USD").write("p.csv", "year,index\n2023,100\n2024,104\n")
+    keys = settings("EUR", "rates.quote=inverse", "price_index.file=p.csv", "price_index.base_year=2024")
+    shown = bank.json("validate", "losses.csv", *(f"--set={key}" for key in keys))
+    worked = {"currency": "USD", "day": "2023-03-15", "amount": 1000, "rate": 1 / 1.1, "source": "r.csv, row 2"}
+    assert shown["conversions"] == [worked]
+    assert shown["price_factors"][0] == {"year": 2023, "level": 100, "factor": 1.04}
+    assert (shown["rates"]["files"][0]["source"], shown["rates"]["warnings"]) == ("r.csv", [])
