@@ -5,6 +5,7 @@ import re
 import pandas as pd
 import pytest
 
+from ingestion.ledger.postings import prepare_postings
 from ingestion.validation import validate_inputs
 from tests.support import codes
 from warehouse.stored_inputs import stored_inputs
@@ -251,3 +252,19 @@ def test_validate_gives_the_conversions_and_the_factors_as_json(bank):
     assert shown["conversions"] == [worked]
     assert shown["price_factors"][0] == {"year": 2023, "level": 100, "factor": 1.04}
     assert (shown["rates"]["files"][0]["source"], shown["rates"]["warnings"]) == ("r.csv", [])
+
+
+def test_a_stored_run_without_the_rate_of_an_accounting_date_still_opens(bank, monkeypatch):
+    def at_occurrence(*arguments, at_booking):
+        return prepare_postings(*arguments, at_booking=False)
+
+    bank.losses("event_id,occurrence_date,accounting_date,gross_loss,currency\nA,2021-03-01,2023-06-30,1000,USD\n")
+    bank.write("r.csv", "currency,year,rate\nUSD,2021,0.85\n")
+    keys = settings("EUR", "losses.threshold=1", "method=1.1")
+    assert "has no rate to EUR for 2023-06-30" in bank.refusal(*keys)
+    with monkeypatch.context() as as_in_release_1_1:
+        as_in_release_1_1.setattr("ingestion.validation.prepare_postings", at_occurrence)
+        run = bank.publish(*keys)
+    opened = validate_inputs(stored_inputs(run))
+    assert opened.losses.events["amount"].tolist() == [850]
+    assert "not_valued_at_booking" in codes(opened.notices)
