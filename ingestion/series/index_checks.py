@@ -14,10 +14,13 @@ from schemas.config import Config
 from schemas.faults import Fault, InputError, quoted
 from schemas.tables import LOSS_DATES
 
-_SPEAKS_OF_CHANGE = r"(?i)%|percent|\brate\b|change|inflation|\byoy\b|rch_|_pc[1h]\b"
+_SPEAKS_OF_CHANGE = (
+    r"(?i)%|percent|\brate\b|change|infla[tczç]|\byoy\b|rch_|_pc[1h]\b|teuerung|veränderung|varia[tczç]|změna|zmiana"
+)
 _SPEAKS_OF_MONTHS = r"(?i)month.on.month|\bm[/o]m\b|monthly (?:rate|change)|(?:previous|preceding) month|rch_m\b"
 _AS_PERCENT = 'If the figures are yearly changes in per cent, write under [price_index]: kind = "percent"'
 _AS_INDEX = 'If they are the levels of one index, write kind = "index"'
+_AS_FACTORS = "If they are factors to multiply amounts by, give 100 divided by each."
 
 _HIGHEST_PERCENTAGES = 50  # the middle figure of a series of percentages lies below this
 _SMALLEST_PERCENTAGES = 0.25  # and some figure above this
@@ -71,7 +74,7 @@ def _require_levels(prices: ReadPrices, in_use: pd.DataFrame, config: Config) ->
     if is_erratic or is_called_change:
         shown = ", ".join(f"{level:.4g}" for level in yearly.tail(5))
         problem = f"{{}} is read as the level of prices, but {shown} look like rates of inflation. {_AS_PERCENT}"
-        raise _question(figures.loc[levels.index], problem, _AS_INDEX)
+        raise _question(figures.loc[levels.index], problem, _AS_INDEX, _AS_FACTORS)
 
 
 def _check_steps(figures: pd.DataFrame, config: Config) -> list[Notice]:

@@ -126,3 +126,11 @@ def test_a_rebased_index_is_a_question_and_once_confirmed_a_warning(bank, index)
 def test_a_base_of_one_high_inflation_and_mild_deflation_are_no_question(bank, levels):
     index = pd.DataFrame({"year": [2022, 2023, 2024], "index": levels})
     assert factors(bank, index) == pytest.approx([levels[-1] / level for level in levels])
+
+
+@pytest.mark.parametrize("header", ["Teuerung", "Inflación", "Variation annuelle"])
+def test_smooth_percentages_are_known_by_their_header_in_other_languages(bank, header):
+    bank.losses("date,gross_loss\n2021-03-01,1000\n").write("p.csv", f"year;{header}\n2021;2,0\n2022;2,2\n2023;2,4\n")
+    keys = ("price_index.file=p.csv", "as_of=2023-12-31")
+    assert 'kind = "percent"' in bank.refusal(*keys)
+    assert bank.events(*keys, "price_index.kind=percent")["amount"].tolist() == pytest.approx([1000 * 1.022 * 1.024])
