@@ -159,7 +159,7 @@ def _unused_notices(sheet: Sheet, unused: list[int], series: pd.Series, vocabula
     notices = []
     for position in unused:
         header = sheet.headers[position]
-        if not header or re.search(REMARK_HEADER, header):
+        if not header or re.search(REMARK_HEADER, header) or key(header) in ("source", "quelle", "provider"):
             continue
         texts = pd.Series(_texts(sheet.columns[position]))
         texts = texts[(texts != "") & ~texts.str.contains(r"\d")]

@@ -20,6 +20,7 @@ _FITS = 1.02
 _DOUBTFUL = 1.5
 _IMPOSSIBLE = 3.0
 _JUMP = 8.0
+_YEARLY_SLIDE = 1.5  # how far a weak currency may move in each year for which the file has no rate
 _NEARLY_ALL = 0.8
 _QUANTITIES = (100, 1, 1000, 10, 10_000)
 _STALE = pd.Timedelta(days=45)
@@ -217,7 +218,9 @@ def _jump(quotes: pd.DataFrame, used: pd.DataFrame, quotation: Quotation, config
     if known_range(quotation.priced, quotation.paid or "", None):
         own = own[own["start"].between(used["start"].min(), used["start"].max())]
     steps = own["price"] / own["price"].shift()
-    leaps = np.flatnonzero((steps >= _JUMP) | (steps <= 1 / _JUMP))
+    years_missing = (own["start"].dt.year.diff() - 1).clip(lower=0).fillna(0)
+    jump = _JUMP * _YEARLY_SLIDE**years_missing
+    leaps = np.flatnonzero((steps >= jump) | (steps <= 1 / jump))
     if not leaps.size:
         return []
     before = own.iloc[leaps[0] - 1]

@@ -268,3 +268,11 @@ def test_a_stored_run_without_the_rate_of_an_accounting_date_still_opens(bank, m
     opened = validate_inputs(stored_inputs(run))
     assert opened.losses.events["amount"].tolist() == [850]
     assert "not_valued_at_booking" in codes(opened.notices)
+
+
+def test_a_weak_currency_may_slide_over_the_years_that_a_file_lacks(bank):
+    project(bank, "year,currency,rate,source\n2015,ARS,0.097,BCRA\n2023,ARS,0.0046,Reuters\n", "ARS")
+    assert rates_used(bank, "EUR") == pytest.approx([0.0046])
+    assert bank.read(*settings("EUR")).as_read["rates"].notices == []
+    bank.write("r.csv", "year,currency,rate\n2022,ARS,0.097\n2023,ARS,0.0046\n")
+    assert "redenominated" in bank.refusal(*settings("EUR"))
