@@ -7,6 +7,7 @@ value of every such column has that chance, so it is multiplied by their number 
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.unused.evidence import (
@@ -26,11 +27,13 @@ from schemas.faults import quoted
 _RARE = 0.25  # the largest share of the events that a value may have
 _TIMES_ITS_SHARE = 2
 _VERY_RARE = 0.05
+_FEW_EVENTS = 10
 _ASKED_FROM = 1 / 3  # of the amount
 _GRADED = 0.2  # the share of the variance of the amounts' ranks that a grade of severity explains
+_WELL_SORTED = 0.5  # or this share of what values so common could explain at most
 _HANDFUL = 4  # so few rejected events may well be the very largest
 _JUMP = 2  # the ratio of neighbouring amounts from which no limit of a band explains their values
-# With over half of the amount in a very rare value, weaker evidence is worth a warning.
+# With over half of the amount in a few events, weaker evidence is worth a warning.
 _MOST_OF_THE_AMOUNT = 0.5
 _SUSPICIOUS = 0.1
 _LARGEST = 200  # the losses that decide a sum
@@ -53,11 +56,12 @@ def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary, co
     for code, value in heavy.sort_values("of_amount", ascending=False).iterrows():
         chance = len(rare) * _chance_of_as_much(events, code, value["of_events"])
         share = value["of_amount"]
-        # Where a handful of events would multiply capital, the file's other columns must not hide them.
         is_very_rare = value["of_events"] <= _VERY_RARE
-        is_question = is_very_rare and share >= _ASKED_FROM and chance <= UNLIKELY
-        is_suspicious = is_very_rare and share >= _MOST_OF_THE_AMOUNT and chance <= _SUSPICIOUS
-        if is_question or is_suspicious or chance * columns_tried <= UNLIKELY:
+        # Where a few events would multiply capital, the file's other columns must not hide them.
+        is_grave = is_very_rare and value["count"] <= _FEW_EVENTS and share >= _ASKED_FROM
+        is_significant = chance * (1 if is_grave else columns_tried) <= UNLIKELY
+        is_suspicious = is_grave and share >= _MOST_OF_THE_AMOUNT and chance <= _SUSPICIOUS
+        if is_significant or is_suspicious:
             if _are_grades(events):
                 return None
             text = column.value(code)
@@ -65,7 +69,7 @@ def singled_out(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary, co
                 f"singles out a few rows with much of the amount: {quoted(text) if text else 'the empty cell'} has "
                 f"{value['count']:,.0f} of {len(events):,} events, and {share:.0%} of the amount",
                 _advice(column, vocabulary),
-                is_question=bool(is_question),
+                is_question=bool(is_significant and is_very_rare and share >= _ASKED_FROM),
             )
     return None
 
@@ -91,7 +95,10 @@ def _are_size_bands(by_value: pd.DataFrame) -> bool:
     """Values such as "low", "medium" and "high" that follow from the amount, which explains their share."""
     ordered = by_value.sort_values("min")
     do_not_overlap = (ordered["min"].to_numpy()[1:] >= ordered["max"].to_numpy()[:-1]).all()
-    if not do_not_overlap or len(ordered) < 2 or ordered["count"].iloc[1] <= 2:
+    if not do_not_overlap or len(ordered) < 2:
+        return False
+    above_the_lowest = ordered["count"].iloc[1:]
+    if above_the_lowest.iloc[0] <= 2 and above_the_lowest.sum() <= _HANDFUL:
         return False
     return len(ordered) > 2 or _flags_large_losses(ordered.iloc[0], ordered.iloc[1])
 
@@ -111,8 +118,14 @@ def _are_grades(events: pd.DataFrame) -> bool:
     if not ranks.var() > 0:
         return False
     explained = ranks.groupby(others["value"]).transform("mean").var() / ranks.var()
-    by_chance = (others["value"].nunique() - 1) / len(others)
-    return bool(explained - by_chance >= _GRADED)
+    shares = others["value"].value_counts(normalize=True)
+    by_chance = (len(shares) - 1) / len(others)
+    if explained - by_chance >= _GRADED:
+        return True
+    # Where nearly all losses have the lowest grade, even a perfect order explains little.
+    attainable = 1 - (shares**3).sum()
+    chance = stats.chi2.sf((len(others) - 1) * explained, len(shares) - 1)  # Kruskal and Wallis's test
+    return bool(chance <= UNLIKELY and explained >= _WELL_SORTED * attainable)
 
 
 def _are_comments(column: UnusedColumn, by_value: pd.DataFrame) -> bool:

@@ -133,6 +133,11 @@ def test_a_pattern_that_one_of_many_columns_shows_by_chance_is_silent(bank, loss
     assert '"Itä" has 1 of' in bank.losses(losses.assign(**others)).refusal()
 
 
+def test_a_region_that_happens_to_hold_the_largest_loss_is_silent(bank, losses):
+    losses.loc[0, "gross_loss"] = 2 * losses["gross_loss"].sum()
+    assert not said(bank.losses(losses.assign(Alue=np.where(losses.index % 22, "Länsi", "Itä"))).account())
+
+
 def test_ordinary_exports_are_seldom_warned_of(tmp_path):
     assert outcomes("ordinary", 12, seed=7, folder=tmp_path)["silent"] >= 11
 
