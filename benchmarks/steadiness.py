@@ -140,14 +140,16 @@ def _print_paths(paths: list[dict[str, Floats]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--chart", type=Path, help="writes the first path of each kind of bank to this page")
-    page = parser.parse_args().chart
+    parser.add_argument("--paths", type=int, default=2, help="for each kind of bank")
+    arguments = parser.parse_args()
+    page = arguments.chart
     print(f"Learning the tail of 56 cells: {seconds_to_learn_56_cells():.2f} s.")
     for method in COMPARED:
         own, others = moves_of_one_loss(method).T
         print(f"{method}, one loss: median {np.median(own):.1%}, worst {own.max():.1%}; others {others.max():.1%}.")
     switches = moves_at_a_frequency_switch()
     print(f"{switches.size} switches of the frequency's family: the worst moves capital by {switches.max():.2%}.")
-    paths = {kind: [quarterly_paths(kind, number) for number in range(5)] for kind in KINDS}
+    paths = {kind: [quarterly_paths(kind, number) for number in range(arguments.paths)] for kind in KINDS}
     _print_paths([each for own in paths.values() for each in own])
     if page:
         page.write_text("".join(path_chart(kind, own[0]).svg for kind, own in paths.items()), "utf-8")
