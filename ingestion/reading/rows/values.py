@@ -281,7 +281,7 @@ class SheetValues:
             self._note_currencies(role, amounts.currencies)
         if marked and marked.currency:
             self.formats[role] += f", {marked.currency}"
-            self._note_header_currency(header, marked.currency)
+            self._note_header_currency(header, marked.currency, role)
 
     def _plain_unit(self, role: str, header: str) -> float:
         """Of a column that is not money: a count in thousands, or a share in per cent."""
@@ -301,13 +301,16 @@ class SheetValues:
         )
         self.columns["currency"] = pd.Categorical(np.where(pd.isna(known), codes, known))
 
-    def _note_header_currency(self, header: str, code: str) -> None:
+    def _note_header_currency(self, header: str, code: str, role: str = "") -> None:
         if others := set(self.columns["currency"].dropna()) - {code} if "currency" in self.columns else set():
+            # A net loss is often given converted, beside a gross loss in the row's own currency.
+            otherwise = f"If they are, write {self.vocabulary.columns_setting(currency='')}"
+            if role == "net_loss":
+                otherwise = f"If only this column is, leave it out: {self.vocabulary.columns_setting(net_loss='')}"
             raise refusal(
                 self.sheet.source,
                 f"The header {quoted(header)} says {code}, but the file also names {', '.join(sorted(others))}. "
-                f"If the amounts are not all in {code}, take {code} out of the header. If they are, write "
-                f"{self.vocabulary.columns_setting(currency='')}",
+                f"If the amounts are not all in {code}, take {code} out of the header. {otherwise}",
             )
         self.columns["currency"] = pd.Categorical.from_codes(np.zeros(len(self.bad), np.int8), [code])
 

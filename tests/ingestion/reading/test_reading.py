@@ -9,6 +9,7 @@ import pytest
 from ingestion.reading import grid
 from ingestion.reading.files import text_files
 from tests.ingestion.dialects import as_workbook
+from tests.ingestion.advice import advised
 from tests.support import codes, synthetic_losses
 
 
@@ -281,3 +282,14 @@ def test_limits(bank, monkeypatch):
     assert "stray cells" in bank.losses(far_off.getvalue()).refusal()
     monkeypatch.setattr(grid, "MOST_UNPACKED_BYTES", 100)
     assert "when unpacked" in bank.losses(as_workbook({"a": [["loss"], [1]]})).refusal()
+
+
+def test_a_converted_net_loss_beside_a_foreign_gross_loss_is_left_out_and_no_yen_become_euros(bank):
+    rows = "2023-03-01,1600000,JPY,10000\n2024-03-01,20000,EUR,20000\n"
+    bank.losses(f"Date,Gross loss,Currency,Net loss (EUR)\n{rows}")
+    bank.write("rates.csv", "currency,year,rate\nJPY,2023,0.00625\n")
+    settings = ("currency=EUR", "rates.file=rates.csv", "losses.threshold=0")
+    advice = advised(bank.refusal(*settings), "losses", "columns")
+    assert "net_loss" in advice
+    events = bank.events(*settings, advice, "losses.ignore=['Net loss (EUR)']")
+    assert sorted(events["amount"]) == [10_000, 20_000]
