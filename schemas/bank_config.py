@@ -36,6 +36,7 @@ class DependenceConfig(Section):
     cells: list[str] = []
     degrees_of_freedom: Annotated[Number, Field(ge=1)] = 4
     years: Annotated[Whole, Field(ge=10_000, le=50_000_000)] = 1_000_000
+    allocation: Literal["capped", "uncapped"] = "capped"
 
 
 class PolicyConfig(Section):

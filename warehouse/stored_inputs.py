@@ -53,6 +53,7 @@ def _stored_config(run: StoredRun) -> tuple[TomlTable, str | None]:
     raw: TomlTable = stored["resolved"] | {"cells": stored["given"].get("cells", {})}
     del raw["execution"]  # where it ran then has no bearing on its figures, and may be gone
     raw["scenarios"].setdefault("uncertainty", 1.0)  # release 1.0 took the experts to be right
+    raw["dependence"].setdefault("allocation", "uncapped")  # as releases 1.0 and 1.1 allocated
     raw.pop("method", None)
     raw["severity"].pop("method", None)
     if "method" not in stored["given"] and parse_config(raw, f"run {run.run_id}").severity.keys_of_method_1_0:

@@ -78,7 +78,8 @@ def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaR
         scored = apply_scorecard(settings, plan, models, dependence)
         relief = insurance_relief(settings, models, dependence, scored) if config.insurance else None
     lda = dependence.totals.total
-    method, parts = parts_of_quantile(models, dependence)
+    capped = config.dependence.allocation == "capped"
+    method, parts = parts_of_quantile(models, dependence, capped=capped)
     adjustments = {
         cell: CellAdjustments(
             capital=parts[cell],
@@ -102,7 +103,7 @@ def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaR
     alone = needs_alone(models, adjustments)
     if not ama:
         shares = parts
-    elif settings.copula is None:
+    elif settings.copula is None or not capped:
         shares = adjusted.by_cell
     else:
         shares = parts_of_capital(ama, adjusted, alone)

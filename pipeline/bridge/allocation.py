@@ -15,10 +15,15 @@ _STAND_ALONE = "stand_alone_capital"
 _NOTICEABLE = 1e-3  # of the capital: well above the FFT's error
 
 
-def parts_of_quantile(models: Mapping[Cell, CellResult], dependence: DependenceResult) -> tuple[str, dict[Cell, float]]:
-    """The method's name, and the parts. A tail contribution needs joined cells and a finite mean."""
+def parts_of_quantile(
+    models: Mapping[Cell, CellResult], dependence: DependenceResult, *, capped: bool
+) -> tuple[str, dict[Cell, float]]:
+    """The method's name, and the parts. A tail contribution needs a finite mean.
+
+    Where the total is the cells' sum, any part but a cell's own capital gives some cell more than it needs alone.
+    """
     total = dependence.totals.total
-    if dependence.contributions and not dependence.is_sum and _have_means(models):
+    if _have_means(models) and not (capped and dependence.is_sum):
         return _TAIL_CONTRIBUTION, allocate(total, dependence.contributions)
     return _STAND_ALONE, allocate(total, {cell: model.var.value for cell, model in models.items()})
 

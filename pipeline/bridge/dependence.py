@@ -31,7 +31,7 @@ class DependenceTotals:
 
 @dataclass(frozen=True, eq=False)
 class DependenceResult:
-    """`contributions` are each cell's mean loss in the bank's tail years. They and `margins` are empty under the sum.
+    """`contributions` are each cell's mean loss in the bank's tail years. `margins` are empty under the sum.
 
     `is_sum` also holds where a copula's total cannot be told from the sum.
     """
@@ -56,6 +56,8 @@ def join_cells(config: Config, copula: Copula | None, models: Mapping[Cell, Cell
     if copula is None:
         total, margins = summed, []
         contributions = {}
+        if policy.allocation == "uncapped":
+            contributions = {cell: model.loss.expected_shortfall(level) for cell, model in models.items()}
     else:
         margins = [copula.margin(model.loss) for model in models.values()]
         years = simulate_together(margins, copula, level, policy.years, config.seed)

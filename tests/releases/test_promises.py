@@ -108,11 +108,7 @@ def test_a_project_of_release_1_1_opens_whole_and_recomputes(bank):
     assert [each["ok"] for each in bank.json("verify")["runs"]] == [True, True]
     run = find_run(bank.folder, "latest")
     fresh = summarise(compute(stored_inputs(run)))[0].as_json()
-    # The allocation is corrected for every method: release 1.1 gave some cells more than they need alone.
-    assert [line for line in differences(run.summary_json, fresh) if "allocat" not in line] == []
-    summed = sum(cell["var"] for cell in run.summary_json["cells"])
-    parts = [run.summary.capital.required * cell["var"] / summed for cell in run.summary_json["cells"]]
-    assert [cell["allocated"] for cell in fresh["cells"]] == pytest.approx(parts, rel=1e-3)
+    assert differences(run.summary_json, fresh) == []
     of_publication = (".run_id", ".path", ".format_version", ".created", ".kind", ".parent", ".settings")
     later = (*of_publication, ".history", ".movement", ".warnings.bears_on")
     assert [name for name in fields(run.summary_json) - fields(fresh) if not name.startswith(later)] == []

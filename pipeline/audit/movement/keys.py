@@ -76,6 +76,7 @@ def keys_of(config: Config) -> dict[Key, Any]:
     del keys[SEVERITY]["method"]
     keys[METHOD] = config.method_in_force.name
     del keys["scenarios", "uncertainty"]  # it widens the interval, and moves no capital
+    del keys["dependence",]["allocation"]  # it only shares the capital out
     for cell, section_of_cell in config.cells.items():
         stated = section_of_cell.model_dump(exclude_unset=True) | {"reason": "stated"}
         keys |= {("cells", cell, name): value for name, value in stated.items()}
