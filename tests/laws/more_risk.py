@@ -1,8 +1,9 @@
 """More risk, no less capital: each edit adds risk. One that needs a feature gives it to the bank first."""
 
+from schemas.cell import Cell
 from tests.laws import banks
 from tests.laws.banks import any_place, pick, scenario_rows
-from tests.laws.trial import require
+from tests.laws.trial import StatedExceptionError, require
 
 _AMOUNTS = ["loss", "typical_loss", "severe_loss"]
 
@@ -54,8 +55,23 @@ def a_larger_large_loss(trial):
     """The largest of one line and type."""
     riskier = trial.bank.copy()
     largest = riskier.losses.groupby(["business_line", "event_type"])["gross_loss"].idxmax().tolist()
-    riskier.losses.loc[pick(trial.rng, largest), "gross_loss"] *= trial.rng.uniform(1.1, 4)
-    _require_no_less(trial, riskier)
+    row = pick(trial.rng, largest)
+    riskier.losses.loc[row, "gross_loss"] *= trial.rng.uniform(1.1, 4)
+    try:
+        _require_no_less(trial, riskier)
+    except AssertionError:
+        if _fell_through_the_shared_tail(trial, Cell(*riskier.losses.loc[row, ["business_line", "event_type"]])):
+            raise StatedExceptionError("moved_by_other_cells") from None
+        raise
+
+
+def _fell_through_the_shared_tail(trial, place):
+    """The loss's own cell rose, and the others, which `diff` names, fell by more than the bank did but only a little."""
+    before, after = trial.base, trial.runs[-1]
+    own = str(before.inputs.config.host_of(place))
+    others_fall = sum(capital - after.cells[cell] for cell, capital in before.cells.items() if cell != own)
+    is_small = others_fall < 0.1 * before.capital
+    return after.cells[own] > before.cells[own] and before.capital - after.capital < others_fall and is_small
 
 
 def less_insurance(trial):
