@@ -66,7 +66,7 @@ def a_larger_large_loss(trial):
 
 
 def _fell_through_the_shared_tail(trial, place):
-    """The loss's own cell rose, and the others, which `diff` names, fell by more than the bank did but only a little."""
+    """The loss's own cell rose. The others, which `diff` names, fell by more than the bank did, but by little."""
     before, after = trial.base, trial.runs[-1]
     own = str(before.inputs.config.host_of(place))
     others_fall = sum(capital - after.cells[cell] for cell, capital in before.cells.items() if cell != own)

@@ -8,8 +8,8 @@ import pytest
 
 from ingestion.reading import grid
 from ingestion.reading.files import text_files
-from tests.ingestion.dialects import as_workbook
 from tests.ingestion.advice import advised
+from tests.ingestion.dialects import as_workbook
 from tests.support import codes, synthetic_losses
 
 
