@@ -14,6 +14,7 @@ demo: .venv/.app
 # The tests start the command some hundred times, so its source is compiled first. The slow flows come early.
 # test-quick leaves out those that need a Prefect server or a browser.
 test-quick: SELECTION := -m 'not slow'
+test-quick: export OPCAP_TEST_CASES ?= 25
 test test-quick: .venv/.dev
 	$(BIN)/python -m compileall -q cli flows ingestion opcap pipeline reports schemas tasks warehouse
 	$(BIN)/python -m pytest -q $(SELECTION) $(PYTEST_ARGS)

@@ -81,6 +81,6 @@ def conversions_as_json(valid: ValidInputs) -> JsonObject:
         fields["price_factors"] = [asdict(each) for each in factors]
     for name in ("rates", "price_index"):
         if table := valid.as_read.get(name):
-            warnings = [{"code": notice.code, "message": notice.message} for notice in table.notices]
+            warnings = [asdict(notice) for notice in table.notices]
             fields[name] = {"files": table.files, "left_out": table.left_out, "warnings": warnings}
     return fields

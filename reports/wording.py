@@ -218,7 +218,7 @@ def tail_sentence(tail: TailSummary) -> str:
     start = ""
     if tail.start is not None and tail.losses is not None:
         amount = number(float(f"{tail.start:.3g}"), 10_000)
-        start = f"The tail starts at {amount}, and is learnt from about {tail.losses:,.0f} of the cell's losses. "
+        start = f"The tail starts at {amount}, and about {tail.losses:,.0f} of the cell's losses are evidence on it. "
     one_in = number(float(f"{tail.one_in:.2g}"), 10_000)
     return (
         f"{start}Capital lies at about one loss in {one_in}. There the tail's slope is "

@@ -68,7 +68,7 @@ def test_polish_headers_need_their_columns_and_a_third_of_the_losses_equal_the_t
     assert "columns = { gross_loss" in bank.losses('"","rok","strata","linia"\n' + "\n".join(rows)).refusal()
     columns = 'losses.columns={date="rok",gross_loss="strata",business_line="linia"}'
     assert 'labels = { "Ret_B" = ' in bank.refusal(columns)
-    summary = bank.summary(columns, "losses.labels.Ret_B=RB", "losses.threshold=10000")
+    summary = bank.summary(columns, "losses.labels.Ret_B=RB", "losses.threshold=10000", "frequency.family=poisson")
     assert (summary["as_of"], summary["cells"][0]["frequency"]["mean"]) == ("2024-12-31", 9)
     severity = summary["cells"][0]["severity"]
     assert np.interp(11_000, severity["amounts"], severity["chances"]) == pytest.approx(2 / 3, abs=0.12)

@@ -32,6 +32,10 @@ class GammaRate:
         factors = np.random.default_rng(seed).gamma(1 / self.variance, self.variance, (draws, 1))
         return self.mean * np.repeat(factors, years, axis=1)
 
+    # All its losses are of one kind.
+    ordinary_share = 1.0
+    cost_rates = rates
+
 
 def cell(name, frequency, severity=None):
     """With a number for `frequency`, the cell has that mean and a shared gamma rate of shape 9."""

@@ -72,6 +72,7 @@ def write_ledger(bank, losses, future):
 @pytest.mark.parametrize("rules", [("method=1.1",), ("price_index.base_year=2024", "losses.years=8")])
 def test_nothing_after_a_year_changes_it_or_the_next_years_prediction(bank, losses, rules):
     files = ("rates.file=rates.csv", "price_index.file=index.csv", "scenarios.file=scenarios.csv")
+    files += ("rates.labels.USD=EUR per USD", "price_index.kind=index")  # the altered future is implausible
     peers = "external={file='peers.csv',threshold=1e6}"
     found = []
     for future in (1, 3):

@@ -130,6 +130,8 @@ def test_only_modelled_losses_are_named_in_the_reporting_currency_and_a_new_colu
 def test_a_row_that_stops_being_a_repeat_is_a_change_of_the_losses(project):
     def export(second_ticket):
         twice = pd.concat([LARGE.assign(ticket="T1"), LARGE.assign(ticket=second_ticket)])
-        return project.losses(pd.concat([twice, LOSSES.assign(ticket="T0")])).publish("losses.duplicates=drop")
+        return project.losses(pd.concat([twice, LOSSES.assign(ticket="T0")])).publish(
+            "losses.duplicates=drop", "losses.ignore=ticket"
+        )
 
     assert list(moves(export("T1"), export("T2"))) == ["changed_losses"]

@@ -58,7 +58,7 @@ def test_cells_can_be_merged_left_out_and_given_their_own_rules(bank):
         threshold = 20_000
         start = 2020-01-01
     """
-    summary = bank.losses(losses).write("opcap.toml", config).summary(THRESHOLD)
+    summary = bank.losses(losses).write("opcap.toml", config).summary(THRESHOLD, "frequency.family=poisson")
     cells, damage = (
         by_name(summary),
         losses.query("event_type == 'DPA' and gross_loss >= 20_000 and date >= '2020-01-01'"),
