@@ -29,7 +29,7 @@ from schemas.faults import OpcapError
 from schemas.periods import period_of
 from tasks.alerts import announce
 from tasks.cells import fit_and_simulate, fit_bank, fit_pool
-from tasks.inputs import loss_matrix, plan_bridge, plan_cells, read_inputs, store_losses, validate_inputs
+from tasks.inputs import aggregation_settings, loss_matrix, plan_cells, read_inputs, store_losses, validate_inputs
 from tasks.results import aggregate, check_floor, compute_approach, index_run, publish
 from warehouse.cache import Cache, inputs_fingerprint
 from warehouse.database import Warehouse
@@ -112,7 +112,7 @@ def _compute(
 ) -> tuple[Results, list[PrefectFuture[Any]]]:
     """From the losses to the floor. Returns the results, and the tasks that the next one follows in the graph."""
     plan = plan_cells(valid, opaque(matrix))
-    aggregation = plan_bridge(valid, opaque(plan))
+    aggregation = aggregation_settings(valid, opaque(plan))
     pools, cells = _submit_cells(plan, workers, cache)
     outcomes = {}
     for approach in configured_approaches(valid):

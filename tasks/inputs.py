@@ -68,7 +68,7 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
 
 
 @task(name="plan-bridge", task_run_name="plan-bridge", persist_result=False)
-def plan_bridge(valid: ValidInputs, plan: Plan) -> AggregationSettings:
-    settled = settings.plan_bridge(valid, plan)
+def aggregation_settings(valid: ValidInputs, plan: Plan) -> AggregationSettings:
+    settled = settings.aggregation_settings(valid, plan)
     get_run_logger().info("The dependence model is %s.", valid.config.dependence.model)
     return settled

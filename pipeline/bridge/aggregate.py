@@ -20,7 +20,7 @@ from pipeline.bridge.allocation import allocation_notices, needs_alone, parts_of
 from pipeline.bridge.data_elements import BeforeScenarios, before_scenarios
 from pipeline.bridge.dependence import DependenceTotals, join_cells
 from pipeline.bridge.insurance import Relief, insurance_relief
-from pipeline.bridge.scorecard import Scored, apply_scorecard
+from pipeline.bridge.scorecard import ScorecardEffect, apply_scorecard
 from pipeline.bridge.settings import AggregationSettings
 from pipeline.cells.jobs import CellJob
 from pipeline.cells.plan import Plan
@@ -35,7 +35,7 @@ Models = Mapping[Cell, CellResult]
 
 
 @dataclass(frozen=True)
-class Insured:
+class InsuranceEffect:
     """The capital before and after insurance, and what the cap did to the relief."""
 
     before: float
@@ -60,7 +60,7 @@ class AmaResult:
     ama: float
     bridge: dict[str, float]
     dependence: DependenceTotals
-    insurance: Insured | None
+    insurance: InsuranceEffect | None
     shares: dict[Cell, float]
     places: dict[Cell, dict[Cell, float]]
     allocation_method: str
@@ -109,7 +109,7 @@ def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaR
         shares = parts_of_capital(ama, adjusted, alone)
     places = {job.cell: _places(job, models[job.cell], plan, settings) for job in plan.cells}
 
-    insured = _insured(lda, relief, adjusted) if relief else None
+    effect = _insurance_effect(lda, relief, adjusted) if relief else None
     tables = _tables(plan, models, relief)
     notices = [
         *dependence.notices,
@@ -118,9 +118,9 @@ def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaR
         *before.notices,
         *allocation_notices(ama, alone, models, dependence),
         *settings.notices,
-        *_cap_notices(insured, config.adjustments.insurance_cap),
+        *_cap_notices(effect, config.adjustments.insurance_cap),
     ]
-    return AmaResult(lda, ama, bridge, dependence.totals, insured, shares, places, method, tables, notices)
+    return AmaResult(lda, ama, bridge, dependence.totals, effect, shares, places, method, tables, notices)
 
 
 def _places(job: CellJob, model: CellResult, plan: Plan, settings: AggregationSettings) -> dict[Cell, float]:
@@ -143,26 +143,26 @@ def _capital_after_each_step(
     adjusted: AdjustedCapital[Cell],
 ) -> dict[str, float]:
     """Up to the scorecard's step."""
-    insured = totals.total - adjusted.relief
+    effect = totals.total - adjusted.relief
     return {
         "sum_of_cells": before.internal,
         "external_losses": before.with_external,
         "scenarios": totals.sum,
         "dependence": totals.total,
-        "insurance": insured,
-        "expected_loss": max(insured - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0),
+        "insurance": effect,
+        "expected_loss": max(effect - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0),
     }
 
 
 def _scored_capital(
-    scored: Scored, adjustments: Mapping[Cell, CellAdjustments], relief: Relief | None, cap: float
+    scored: ScorecardEffect, adjustments: Mapping[Cell, CellAdjustments], relief: Relief | None, cap: float
 ) -> float:
     provisioned = math.fsum(cell.factor * cell.provisioned for cell in adjustments.values())
     return net_of_relief(scored.total - provisioned, relief.with_factors if relief else 0.0, cap)
 
 
-def _insured(before: float, relief: Relief, adjusted: AdjustedCapital[Cell]) -> Insured:
-    return Insured(
+def _insurance_effect(before: float, relief: Relief, adjusted: AdjustedCapital[Cell]) -> InsuranceEffect:
+    return InsuranceEffect(
         before=before,
         after=before - adjusted.relief,
         relief=adjusted.relief,
@@ -195,11 +195,11 @@ def _external_notices(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> list[No
     return [*plan.external.notices, Notice("external_not_used", message)]
 
 
-def _cap_notices(insured: Insured | None, cap: float) -> list[Notice]:
-    if insured is None or not insured.cap_binds:
+def _cap_notices(effect: InsuranceEffect | None, cap: float) -> list[Notice]:
+    if effect is None or not effect.cap_binds:
         return []
     message = (
-        f"Insurance would relieve {amount(insured.uncapped_relief)}, and is capped at {amount(insured.cap)}: "
+        f"Insurance would relieve {amount(effect.uncapped_relief)}, and is capped at {amount(effect.cap)}: "
         f"{cap:.0%} of the capital that there would be without it."
     )
     return [Notice("insurance_cap_binds", message)]

@@ -64,5 +64,5 @@ def _capitals(
     """Of these jobs without their scenarios. Only the `differing` cells are fitted again."""
     jobs = [job for job in jobs if not job.choices.scenarios_only]
     bare = [replace(job, choices=replace(job.choices, scenarios=())) for job in jobs if job.cell in differing]
-    models = {**models, **model_cache.of(bare, bank, pools)}
+    models = {**models, **model_cache.fit_cells(bare, bank, pools)}
     return {job.cell: models[job.cell].var.value for job in jobs}

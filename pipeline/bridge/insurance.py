@@ -13,7 +13,7 @@ from opcap.bank.insurance import InsurancePolicy, InsuredYears, net_of_each_cell
 from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.bridge.dependence import DependenceResult
-from pipeline.bridge.scorecard import Scored
+from pipeline.bridge.scorecard import ScorecardEffect
 from pipeline.bridge.settings import AggregationSettings
 from schemas.bank_config import PolicyConfig
 from schemas.cell import Cell
@@ -61,7 +61,10 @@ class _Cover:
 
 
 def insurance_relief(
-    settings: AggregationSettings, models: Mapping[Cell, CellResult], dependence: DependenceResult, scored: Scored
+    settings: AggregationSettings,
+    models: Mapping[Cell, CellResult],
+    dependence: DependenceResult,
+    scored: ScorecardEffect,
 ) -> Relief:
     config = settings.config
     covers = [_cover(number, stated, settings.as_of) for number, stated in enumerate(config.insurance, 1)]

@@ -20,7 +20,7 @@ from schemas.cell import WHOLE_BANK, Cell
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
+class ScorecardEffect:
     """Each cell's factor, and the bank's quantile under them."""
 
     factors: dict[Cell, float]
@@ -33,15 +33,15 @@ class Scored:
 
 def apply_scorecard(
     settings: AggregationSettings, plan: Plan, models: Mapping[Cell, CellResult], dependence: DependenceResult
-) -> Scored:
+) -> ScorecardEffect:
     factors = {
         job.cell: _cell_factor(job, models[job.cell], plan.sources.get(job.cell, RiskSources()), settings)
         for job in plan.cells
     }
-    unscored = Scored(factors, dependence.totals.total)
+    unscored = ScorecardEffect(factors, dependence.totals.total)
     if not unscored.has_factors:
         return unscored
-    return Scored(factors, total_with_factors(settings.config, settings.copula, models, dependence, factors))
+    return ScorecardEffect(factors, total_with_factors(settings.config, settings.copula, models, dependence, factors))
 
 
 def _cell_factor(job: CellJob, model: CellResult, sources: RiskSources, settings: AggregationSettings) -> float:

@@ -33,7 +33,7 @@ class AggregationSettings:
     notices: list[Notice]
 
 
-def plan_bridge(valid: ValidInputs, plan: Plan) -> AggregationSettings:
+def aggregation_settings(valid: ValidInputs, plan: Plan) -> AggregationSettings:
     """Raises InputError for a correlation matrix, a scorecard or a length of simulation that cannot serve."""
     config = valid.config
     cells = [job.cell for job in plan.cells]

@@ -17,7 +17,9 @@ class CellModelCache:
         self._pools: dict[str, PooledSeverity] = {}
         self._models: dict[str, CellResult] = {}
 
-    def of(self, jobs: Sequence[CellJob], bank: BankJob | None, pools: Sequence[PoolJob]) -> dict[Cell, CellResult]:
+    def fit_cells(
+        self, jobs: Sequence[CellJob], bank: BankJob | None, pools: Sequence[PoolJob]
+    ) -> dict[Cell, CellResult]:
         bank_key = ""
         if bank and any(job.needs_bank for job in jobs):
             bank_key = self._fit_bank(bank)

@@ -49,7 +49,7 @@ class Plan:
     external: External | None = None
     internal: Pooling | None = None
 
-    def under(self, stress: Stress) -> "Plan":
+    def with_stress(self, stress: Stress) -> "Plan":
         return replace(self, cells=[replace(job, choices=replace(job.choices, stress=stress)) for job in self.cells])
 
 
@@ -65,8 +65,8 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     jobs, notices = [], []
     for cell in cells:
         data = recorded.get(cell) or no_losses(valid, cell)
-        job, said = _plan_cell(config, cell, data, beside_losses(scenarios.get(cell, ()), cell, matrix, config))
-        notices += [(cell, notice) for notice in said]
+        job, cell_notices = _plan_cell(config, cell, data, beside_losses(scenarios.get(cell, ()), cell, matrix, config))
+        notices += [(cell, notice) for notice in cell_notices]
         if job:
             jobs.append(job)
     if not jobs:

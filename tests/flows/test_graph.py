@@ -18,7 +18,7 @@ CELLS = ["cell RB/EF", "cell CB/EF", "cell TS/EF"]
 APPROACHES = ["approach bia", "approach tsa", "approach tsa_no_offset"]
 CHAIN = ["read", "validate", "store-losses", "loss-matrix", "plan-cells", "plan-bridge", "aggregate", "check-floor"]
 STAGES = {
-    *("validate_inputs", "loss_matrix", "plan_cells", "plan_bridge", "fit_bank", "fit_pool"),
+    *("validate_inputs", "loss_matrix", "plan_cells", "aggregation_settings", "fit_bank", "fit_pool"),
     *("fit_and_simulate", "compute_approach", "aggregate", "check_floor"),
 }
 

@@ -56,9 +56,9 @@ def _moved_by_other_cells(old: Plan, new: Plan, model_cache: CellModelCache) -> 
         return []
     changed = _changed_cells(old.bank, new.bank)
     jobs = [job for job in new.cells if job.needs_bank and changed - {job.cell}]
-    now = model_cache.of(jobs, new.bank, new.pools)
+    now = model_cache.fit_cells(jobs, new.bank, new.pools)
     old_tail = replace(old.bank, counted=new.bank.cells)
-    with_old_bank = model_cache.of(jobs, old_tail, new.pools)  # a cell always brings its own losses to the tail
+    with_old_bank = model_cache.fit_cells(jobs, old_tail, new.pools)  # a cell always brings its own losses to the tail
     moved = []
     for cell, model in now.items():
         change = model.var.value - with_old_bank[cell].var.value
@@ -76,8 +76,8 @@ def _moved_by_level(old: Plan, new: Plan, model_cache: CellModelCache) -> MovedL
     jobs = [job for job in new.cells if job.follows_level and thresholds.get(job.cell) == job.data.threshold]
     if not jobs:
         return None
-    now = model_cache.of(jobs, new.bank, new.pools)
-    earlier = model_cache.of([job for job in old.cells if job.cell in now], old.bank, old.pools)
+    now = model_cache.fit_cells(jobs, new.bank, new.pools)
+    earlier = model_cache.fit_cells([job for job in old.cells if job.cell in now], old.bank, old.pools)
     changes = [now[job.cell].var.value - _at_earlier_level(job, now[job.cell], earlier[job.cell]) for job in jobs]
     return MovedLevel(
         before=fsum(model.frequency.mean for model in earlier.values()),
