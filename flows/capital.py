@@ -114,23 +114,23 @@ def _compute(
     plan = plan_cells(valid, opaque(matrix))
     aggregation = aggregation_settings(valid, opaque(plan))
     pools, cells = _submit_cells(plan, workers, cache)
-    outcomes = {}
+    approach_futures = {}
     for approach in configured_approaches(valid):
         arguments = {"approach": approach, "valid": opaque(valid), "cache": cache}
-        outcomes[approach.key] = workers.task_runner.submit(compute_approach, arguments)
-    wait_or_raise([*pools, *cells.values(), *outcomes.values()], progress)
+        approach_futures[approach.key] = workers.task_runner.submit(compute_approach, arguments)
+    wait_or_raise([*pools, *cells.values(), *approach_futures.values()], progress)
 
     progress("Aggregating")
     cell_futures = {cell: opaque(future) for cell, future in cells.items()}
     ama = aggregate.submit(opaque(aggregation), opaque(plan), cell_futures, cache, inputs_fingerprint(valid))
     wait_or_raise([ama])
-    floor = check_floor.submit(opaque(ama), opaque(outcomes.get("tsa")), valid.config.floor.share)
+    floor = check_floor.submit(opaque(ama), opaque(approach_futures.get("tsa")), valid.config.floor.share)
     wait_or_raise([floor])
 
     models = {cell: future.result() for cell, future in cells.items()}
-    approaches = {key: future.result() for key, future in outcomes.items()}
+    approaches = {key: future.result() for key, future in approach_futures.items()}
     results = Results(valid, plan, models, approaches, ama.result(), floor.result(), notices)
-    return results, [floor, *outcomes.values()]
+    return results, [floor, *approach_futures.values()]
 
 
 def _submit_cells(

@@ -26,10 +26,10 @@ def compute(inputs: Inputs, model_cache: CellModelCache | None = None, stress: S
     plan, settings = prepare(valid)
     plan = plan.with_stress(stress)
     models = _fit_cells(plan, model_cache)
-    outcomes = {approach.key: compute_approach(approach, valid) for approach in configured_approaches(valid)}
+    approaches = {approach.key: compute_approach(approach, valid) for approach in configured_approaches(valid)}
     ama_result = aggregate(settings, plan, models)
-    floor = check_floor(ama_result, outcomes.get("tsa"), valid.config.floor.share)
-    return Results(valid, plan, models, outcomes, ama_result, floor)
+    floor = check_floor(ama_result, approaches.get("tsa"), valid.config.floor.share)
+    return Results(valid, plan, models, approaches, ama_result, floor)
 
 
 def prepare(valid: ValidInputs) -> tuple[Plan, AggregationSettings]:

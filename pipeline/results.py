@@ -7,7 +7,7 @@ from ingestion.validation import ValidInputs
 from opcap.approaches.standardised import FloorCheck
 from opcap.cells.result import CellResult
 from opcap.notices import Notice
-from pipeline.approaches.outcome import Outcome
+from pipeline.approaches.result import ApproachResult
 from pipeline.bridge.aggregate import AmaResult
 from pipeline.cells.plan import Plan
 from schemas.cell import Cell
@@ -20,7 +20,7 @@ class Results:
     inputs: ValidInputs
     plan: Plan
     models: dict[Cell, CellResult]
-    outcomes: dict[str, Outcome]
+    approaches: dict[str, ApproachResult]
     ama_result: AmaResult | None
     floor: FloorCheck | None
     notices: Sequence[Notice] = ()

@@ -10,7 +10,7 @@ from opcap.cells.result import CellResult
 from opcap.notices import amount
 from pipeline import approaches, publication
 from pipeline.approaches import Approach
-from pipeline.approaches.outcome import Outcome
+from pipeline.approaches.result import ApproachResult
 from pipeline.bridge import aggregate as aggregation
 from pipeline.bridge import floor
 from pipeline.bridge.aggregate import AmaResult
@@ -26,12 +26,12 @@ from warehouse.runs import StoredRun
 
 
 @task(name="approach", task_run_name="approach {approach.key}", persist_result=False)
-def compute_approach(approach: Approach, valid: ValidInputs, cache: Cache) -> Outcome:
+def compute_approach(approach: Approach, valid: ValidInputs, cache: Cache) -> ApproachResult:
     key = fingerprint(approach.key, inputs_fingerprint(valid, cell_models=False))
-    outcome = cache.once(key, lambda: approaches.compute_approach(approach, valid))
-    figure = "no figure" if outcome.capital is None else amount(outcome.capital)
-    get_run_logger().info("%s: %s. %s", approach.title, figure, outcome.note)
-    return outcome
+    result = cache.once(key, lambda: approaches.compute_approach(approach, valid))
+    figure = "no figure" if result.capital is None else amount(result.capital)
+    get_run_logger().info("%s: %s. %s", approach.title, figure, result.note)
+    return result
 
 
 @task(name="aggregate", task_run_name="aggregate", persist_result=False)
@@ -47,7 +47,7 @@ def aggregate(
 
 
 @task(name="check-floor", task_run_name="check-floor", persist_result=False)
-def check_floor(ama_result: AmaResult | None, tsa: Outcome | None, share: float) -> FloorCheck | None:
+def check_floor(ama_result: AmaResult | None, tsa: ApproachResult | None, share: float) -> FloorCheck | None:
     check = floor.check_floor(ama_result, tsa, share)
     if check:
         verdict = {None: "is not checked", True: "binds", False: "does not bind"}[check.binds]

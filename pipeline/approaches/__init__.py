@@ -7,7 +7,7 @@ from functools import partial
 from ingestion.validation import ValidInputs
 from opcap.notices import ModelError, Notice
 from pipeline.approaches import basel3, extreme_value, ima, income, scorecard
-from pipeline.approaches.outcome import Outcome
+from pipeline.approaches.result import ApproachResult
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Approach:
     key: str
     title: str
     configured: Callable[[ValidInputs], bool]
-    compute: Callable[[ValidInputs], Outcome]
+    compute: Callable[[ValidInputs], ApproachResult]
 
 
 def _has(*tables: str) -> Callable[[ValidInputs], bool]:
@@ -54,10 +54,10 @@ def configured_approaches(valid: ValidInputs) -> list[Approach]:
     return [approach for approach in APPROACHES if approach.configured(valid)]
 
 
-def compute_approach(approach: Approach, valid: ValidInputs) -> Outcome:
+def compute_approach(approach: Approach, valid: ValidInputs) -> ApproachResult:
     """Inputs that are too short for a figure give the reason, never a zero."""
     try:
         return approach.compute(valid)
     except ModelError as error:
         notice = Notice(f"{approach.key}_not_computed", f"{approach.title}: {error}")
-        return Outcome(None, str(error), notices=[notice])
+        return ApproachResult(None, str(error), notices=[notice])

@@ -28,7 +28,7 @@ from opcap.fitting.sample import Sample
 from opcap.notices import ModelError, Notice, require
 from opcap.pooling.pooled import pool_tails
 from opcap.seeds import stream
-from pipeline.approaches.outcome import JsonObject, Outcome
+from pipeline.approaches.result import ApproachResult, JsonObject
 from schemas.approach_config import EvtConfig, PoolingConfig
 from schemas.faults import quoted
 from schemas.tables import SOURCE
@@ -116,7 +116,7 @@ class PooledUnits:
         return [{"unit": name, **asdict(capital)} for name, capital in self.units.items()]
 
 
-def extreme_value(valid: ValidInputs) -> Outcome:
+def extreme_value(valid: ValidInputs) -> ApproachResult:
     config = valid.config
     policy = config.evt
     firm = _firm_of_events(valid.losses) if policy.from_losses else _firm_of_days(valid.tables["evt"], valid.as_of)
@@ -144,7 +144,7 @@ def extreme_value(valid: ValidInputs) -> Outcome:
         details["pooled"] = pooled.details()
         tables["evt_pooled"] = pooled.table()
         notices += pooled.notices
-    return Outcome(whole.total, whole.problem or _note(policy.horizon), details, tables, notices)
+    return ApproachResult(whole.total, whole.problem or _note(policy.horizon), details, tables, notices)
 
 
 def _firm_of_days(rows: pd.DataFrame, as_of: date) -> FirmLosses:

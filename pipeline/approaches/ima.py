@@ -12,7 +12,7 @@ from ingestion.validation import ValidInputs
 from opcap.approaches.internal_measurement import CellRisk, estimate_risk, internal_measurement_approach
 from opcap.arrays import Floats
 from opcap.notices import Notice, require
-from pipeline.approaches.outcome import JsonObject, Outcome
+from pipeline.approaches.result import ApproachResult, JsonObject
 from schemas.cell import Cell
 from schemas.config import Config
 from schemas.plurals import counted
@@ -33,7 +33,7 @@ class _Exposure:
     gamma: float | None
 
 
-def internal_measurement(valid: ValidInputs) -> Outcome:
+def internal_measurement(valid: ValidInputs) -> ApproachResult:
     """A cell of the `ima` table is taken as stated. Any other is estimated from its losses and its exposure."""
     config = valid.config
     stated: dict[Cell, CellRisk] = {}
@@ -56,7 +56,7 @@ def internal_measurement(valid: ValidInputs) -> Outcome:
     rows += [_row(cell, "table", risk, config.ima.k, config.level) for cell, risk in stated.items()]
     table = pd.DataFrame(rows)
     note = f"Gamma × expected loss, over {counted(len(table), 'cell')}"
-    return Outcome(float(table["capital"].sum()), note, tables={"ima": table}, notices=notices)
+    return ApproachResult(float(table["capital"].sum()), note, tables={"ima": table}, notices=notices)
 
 
 def _stated(table: pd.DataFrame, observed_years: float) -> dict[Cell, CellRisk]:

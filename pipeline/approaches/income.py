@@ -12,11 +12,11 @@ from opcap.approaches.standardised import (
 )
 from opcap.notices import Notice, require
 from pipeline.approaches.closed_years import last_three_years
-from pipeline.approaches.outcome import Outcome
+from pipeline.approaches.result import ApproachResult
 from schemas.taxonomy import Taxonomy
 
 
-def basic_indicator(valid: ValidInputs) -> Outcome:
+def basic_indicator(valid: ValidInputs) -> ApproachResult:
     income = last_three_years(valid, "income")
     alpha = valid.config.standardised.alpha
     yearly = income.rows.groupby("year", as_index=False)["gross_income"].sum()
@@ -24,10 +24,10 @@ def basic_indicator(valid: ValidInputs) -> Outcome:
     capital = basic_indicator_approach(totals.tolist(), alpha)
     table = yearly.assign(alpha=alpha, charge=(alpha * totals).where(totals > 0))
     note = f"{alpha:.4g} × mean positive gross income, {income.span}"
-    return Outcome(capital, note, tables={"bia": table}, notices=income.notices)
+    return ApproachResult(capital, note, tables={"bia": table}, notices=income.notices)
 
 
-def standardised(valid: ValidInputs, *, never_offset: bool = False) -> Outcome:
+def standardised(valid: ValidInputs, *, never_offset: bool = False) -> ApproachResult:
     income = last_three_years(valid, "income")
     policy = valid.config.standardised
     offset = policy.offset and not never_offset
@@ -40,10 +40,10 @@ def standardised(valid: ValidInputs, *, never_offset: bool = False) -> Outcome:
         tables = {"tsa_no_offset": charges.assign(charge=charges["charge"].clip(lower=0))}
     offsetting = "lines offset within a year" if offset else "no offsetting between lines"
     note = f"Betas × gross income by line, {income.span}; {offsetting}"
-    return Outcome(capital, note, tables=tables, notices=income.notices + _missing_years(income.rows))
+    return ApproachResult(capital, note, tables=tables, notices=income.notices + _missing_years(income.rows))
 
 
-def alternative_standardised(valid: ValidInputs) -> Outcome:
+def alternative_standardised(valid: ValidInputs) -> ApproachResult:
     income = last_three_years(valid, "income")
     policy = valid.config.standardised
     rows = _by_basel_line(income.rows, valid.config.taxonomy)
@@ -54,10 +54,10 @@ def alternative_standardised(valid: ValidInputs) -> Outcome:
     )
     table = rows[["year", "business_line", "gross_income", "loans"]]
     note = f"As TSA, with {policy.loan_factor:g} × loans for RB and CB, {income.span}"
-    return Outcome(capital, note, tables={"asa": table}, notices=income.notices)
+    return ApproachResult(capital, note, tables={"asa": table}, notices=income.notices)
 
 
-def exposure_indicators(valid: ValidInputs) -> Outcome:
+def exposure_indicators(valid: ValidInputs) -> ApproachResult:
     years = last_three_years(valid, "proposal_2001")
     lines = years.rows.astype({"business_line": str}).groupby("business_line", sort=False)
     indicators = lines["exposure_indicator"].agg(list).to_dict()
@@ -65,7 +65,7 @@ def exposure_indicators(valid: ValidInputs) -> Outcome:
     capital = exposure_indicator_approach(indicators, table["beta"].to_dict())
     table["charge"] = table["beta"] * table["exposure_indicator"].clip(lower=0)
     note = f"Each line's beta × its own exposure indicator, {years.span}"
-    return Outcome(capital, note, tables={"proposal_2001": table.reset_index()}, notices=years.notices)
+    return ApproachResult(capital, note, tables={"proposal_2001": table.reset_index()}, notices=years.notices)
 
 
 def _by_basel_line(rows: pd.DataFrame, taxonomy: Taxonomy) -> pd.DataFrame:

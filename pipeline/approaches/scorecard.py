@@ -11,7 +11,7 @@ from ingestion.validation import ValidInputs
 from opcap.approaches.scorecard import ScoreCheck, check_scores, is_capped, risk_score, scorecard_capital
 from opcap.notices import ModelError, Notice, require
 from opcap.seeds import stream
-from pipeline.approaches.outcome import JsonObject, Outcome
+from pipeline.approaches.result import ApproachResult, JsonObject
 from schemas.approach_config import ScorecardConfig
 from schemas.taxonomy import CategoryAxis
 
@@ -29,7 +29,7 @@ class _Score:
     capped: bool
 
 
-def scorecard(valid: ValidInputs) -> Outcome:
+def scorecard(valid: ValidInputs) -> ApproachResult:
     policy = valid.config.scorecard
     history = score_history(valid)
     lines = valid.config.taxonomy.line_axis
@@ -48,7 +48,7 @@ def scorecard(valid: ValidInputs) -> Outcome:
     ]
     note = f"Each line's base, moved by its score, by at most {policy.cap:.0%}"
     details: JsonObject = {"base": {**bases, **unscored}, "check": asdict(check)}
-    return Outcome(capital, note, details, {"scorecard": history}, notices)
+    return ApproachResult(capital, note, details, {"scorecard": history}, notices)
 
 
 def score_history(valid: ValidInputs) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def _summary_without_model(results: Results) -> Summary:
     """What every run has, with cells or without."""
     inputs = results.inputs
     approaches = compare_approaches(results)
-    details = {key: plain(outcome.details) for key, outcome in results.outcomes.items() if outcome.details}
+    details = {key: plain(result.details) for key, result in results.approaches.items() if result.details}
     return Summary(
         name=inputs.config.name,
         as_of=inputs.as_of.isoformat(),
@@ -90,8 +90,8 @@ def _with_model(summary: Summary, results: Results) -> tuple[Summary, Tables]:
 
 def _approach_tables(results: Results, summary: Summary) -> Tables:
     tables = {"approaches": pd.DataFrame([row.as_json() for row in summary.approaches])}
-    for outcome in results.outcomes.values():
-        tables |= outcome.tables
+    for result in results.approaches.values():
+        tables |= result.tables
     return tables
 
 

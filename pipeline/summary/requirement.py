@@ -20,7 +20,7 @@ _FLOOR_STATUS = {None: "not checked", True: "binds", False: "passed"}
 def capital_of(results: Results) -> Capital:
     """Every approach has its key, with None if it is not configured or has no figure."""
     by_approach = dict.fromkeys(approach.key for approach in APPROACHES)
-    by_approach |= {key: plain(outcome.capital) for key, outcome in results.outcomes.items()}
+    by_approach |= {key: plain(result.capital) for key, result in results.approaches.items()}
     interval = interval_of(results)
     capital = Capital(
         lda=None,
@@ -62,8 +62,8 @@ def compare_approaches(results: Results) -> list[ApproachRow]:
     if results.ama_result:
         rows.append(_model_row(results.ama_result, results.inputs.config.level, len(results.models)))
     for approach in APPROACHES:
-        if outcome := results.outcomes.get(approach.key):
-            rows.append(ApproachRow(key=approach.key, name=approach.title, capital=outcome.capital, note=outcome.note))
+        if result := results.approaches.get(approach.key):
+            rows.append(ApproachRow(key=approach.key, name=approach.title, capital=result.capital, note=result.note))
     return [_with_capital_ratio(row, results) for row in rows]
 
 

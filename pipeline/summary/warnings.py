@@ -46,8 +46,8 @@ def _of_bank(results: Results, approaches: Sequence[ApproachRow]) -> Iterator[tu
         yield notice, [name for name, table in results.inputs.as_read.items() if notice in table.notices]
     for notice in count_warnings(results):
         yield notice, []
-    for key, outcome in results.outcomes.items():
-        for notice in outcome.notices:
+    for key, result in results.approaches.items():
+        for notice in result.notices:
             yield notice, [_TABLE_OF_APPROACH.get(key, key)]
     for notice in _of_requirement(results, approaches):
         yield notice, []

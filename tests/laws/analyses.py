@@ -81,7 +81,7 @@ def an_added_loss_equals_the_real_run(trial):
     accounts.loc[accounts.index[-1], "other_operating_expense"] += amount
     base, real = _base_run(trial), trial.run(bank)
     figures = _require_equal(base, added_loss_case(base, [AddedLoss(place, amount)]), real)
-    basel3 = real.results.outcomes["basel3"].capital
+    basel3 = real.results.approaches["basel3"].capital
     require(math.isclose(figures.basel3, basel3, rel_tol=1e-9), f"Basel III is {figures.basel3}, not {basel3}")
 
 

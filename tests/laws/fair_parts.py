@@ -22,7 +22,7 @@ def check_parts(run):
 def _needs_alone(run, cell):
     """At most: its quantile, under the worst score of its lines."""
     factors = [1.0]
-    if "scorecard" in run.results.outcomes:
-        scores = run.results.outcomes["scorecard"].tables["scorecard"].groupby("business_line")["factor"].last()
+    if "scorecard" in run.results.approaches:
+        scores = run.results.approaches["scorecard"].tables["scorecard"].groupby("business_line")["factor"].last()
         factors = [scores.get(place.line, 1.0) for place in run.results.ama_result.places[cell]]
     return run.results.models[cell].var.value * max(factors)

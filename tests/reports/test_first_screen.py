@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from opcap import Notice
-from pipeline.approaches.outcome import Outcome
+from pipeline.approaches.result import ApproachResult
 from pipeline.summary.warnings import warnings_of
 from reports.key_warnings import key_warnings
 from reports.page import page
@@ -67,8 +67,8 @@ def test_a_warning_of_an_approach_bears_on_what_the_approach_feeds_whatever_its_
     )
     notice = Notice("stale_income", "Reworded.")
     for key, expected in (("tsa", "floor"), ("proposal_2001", "other_approach")):
-        outcomes = {key: Outcome(1.0, "", notices=[notice])}
-        warnings = warnings_of(replace(results, outcomes=outcomes), [])
+        approaches = {key: ApproachResult(1.0, "", notices=[notice])}
+        warnings = warnings_of(replace(results, approaches=approaches), [])
         assert [each.bears_on for each in warnings if each.message == "Reworded."] == [expected]
 
 

@@ -14,10 +14,10 @@ from pipeline.approaches.basel3.loss_history import LossHistory
 from pipeline.approaches.basel3.peers import peer_notices, peers_of, standings
 from pipeline.approaches.basel3.policy import Basel3Policy, check_currency, departures
 from pipeline.approaches.basel3.templates import Filing, disclosure_of, history_to
-from pipeline.approaches.outcome import Outcome
+from pipeline.approaches.result import ApproachResult
 
 
-def basel3(valid: ValidInputs) -> Outcome:
+def basel3(valid: ValidInputs) -> ApproachResult:
     policy = Basel3Policy(valid.config.basel3, valid.currency)
     years = account_years(valid)
     notices = [*years.notices, *check_currency(policy), *_departure_notices(policy), *scope_notices(years.rows)]
@@ -45,7 +45,7 @@ def basel3(valid: ValidInputs) -> Outcome:
     }
     tables = _parquet_tables(history, policy, accounts, result)
     note = f"BIC {amount(result.indicator_component)} × ILM {result.multiplier:.4g} ({result.multiplier_reason})"
-    return Outcome(result.capital, note, details, tables, notices)
+    return ApproachResult(result.capital, note, details, tables, notices)
 
 
 def _departure_notices(policy: Basel3Policy) -> list[Notice]:

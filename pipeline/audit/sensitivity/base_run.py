@@ -61,8 +61,8 @@ class BaseRun:
 def figures_of(results: Results) -> CapitalFigures:
     assert results.floor is not None  # a case with no cell left is refused
     figures = CapitalFigures(ama=results.floor.ama, required=results.floor.required)
-    if "basel3" in results.outcomes:
-        return figures.replace(basel3=results.outcomes["basel3"].capital)
+    if "basel3" in results.approaches:
+        return figures.replace(basel3=results.approaches["basel3"].capital)
     return figures
 
 

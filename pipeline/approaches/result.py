@@ -13,7 +13,7 @@ JsonObject: TypeAlias = dict[str, JsonValue]
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ApproachResult:
     """`capital` is None where the approach has no figure, and `note` then says why.
 
     `details` go into the summary under the approach's key. `tables` are published under their names.
