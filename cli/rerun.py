@@ -62,11 +62,11 @@ def _years_to_backfill(request: "Request", first: int | None, last: int | None) 
 
     with progress("Reading the inputs"):
         inputs = validate_inputs(request.read())
-    if inputs.losses is None or inputs.losses.general.start is None:
+    if inputs.losses is None or inputs.losses.default_window.start is None:
         raise refusal("opcap backfill", "It needs dated losses. Set losses.files in opcap.toml.")
     financial_year = inputs.config.financial_year
     last = last or financial_year.last_closed(inputs.as_of)
-    third_year = financial_year.of(inputs.losses.general.start) + 2
+    third_year = financial_year.of(inputs.losses.default_window.start) + 2
     years = range(first or min(third_year, last), last + 1)
     if not years:
         raise refusal("--from", f"{first} is after the last year, {last}.")

@@ -91,7 +91,7 @@ def _with_notices(table: ReadTable, notices: list[Notice]) -> ReadTable:
 
 def _table(name: str, config: Config) -> TableSpec:
     is_separate = name == "scenarios" and config.scenarios.separate
-    return (SEPARATE_SCENARIOS if is_separate else TABLES[name]).under(config.taxonomy)
+    return (SEPARATE_SCENARIOS if is_separate else TABLES[name]).with_taxonomy(config.taxonomy)
 
 
 def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTable:

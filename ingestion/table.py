@@ -18,7 +18,7 @@ from ingestion.reading.notation.own_names import UnknownLabelsError
 from ingestion.reading.rows.details import with_variants
 from ingestion.reading.rows.loss_rows import with_positive_losses
 from ingestion.reading.sheet_reader import ReadSheet, read_sheet
-from ingestion.reading.structure.roles import Roles, assign_roles
+from ingestion.reading.structure.roles import ColumnMapping, assign_roles
 from ingestion.reading.structure.shape import Sheet, find_header, locate
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.structure.years_across import one_row_a_year
@@ -152,7 +152,7 @@ def file_content(project: Path, name: str) -> bytes:
 
 def _tables_in(
     grids: list[TextGrid], name: str, vocabulary: Vocabulary, notices: list[Notice]
-) -> list[tuple[Sheet, Roles]]:
+) -> list[tuple[Sheet, ColumnMapping]]:
     """Of a workbook, the visible sheets that hold the table. If they differ in their columns, that is a question."""
     found = []
     names: list[str] = []
@@ -198,7 +198,7 @@ def _is_meant_as_table(grid: TextGrid, vocabulary: Vocabulary) -> bool:
     return known_names > 1 and not grid.layout.get("hidden") and len(grid) > 1
 
 
-def _are_parts_of_one(found: list[tuple[Sheet, Roles]], table: TableSpec) -> bool:
+def _are_parts_of_one(found: list[tuple[Sheet, ColumnMapping]], table: TableSpec) -> bool:
     """Whether the sheets have the same columns, one of which would show a repeated row."""
     identifying = {*LOSS_DATES, "event_id"} if table.name == "losses" else {"date", "year"}
     first, roles = found[0]

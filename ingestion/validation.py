@@ -51,10 +51,10 @@ class ValidInputs:
         return self.config.financial_year.of(self.as_of)
 
 
-def validate_inputs(inputs: Inputs, like: ValidInputs | None = None) -> ValidInputs:
+def validate_inputs(inputs: Inputs, previous: ValidInputs | None = None) -> ValidInputs:
     """Raises InputError, with the file and the row, where the tables do not fit together or with the config.
 
-    If `like` made its events of the same stored rows by the same rules, they are not made again.
+    If `previous` made its events of the same stored rows by the same rules, they are not made again.
     """
     frames = {name: table.frame for name, table in inputs.tables.items()}
     require_known_categories(frames, inputs.config.taxonomy)
@@ -75,8 +75,8 @@ def validate_inputs(inputs: Inputs, like: ValidInputs | None = None) -> ValidInp
     notices = [notice for table in inputs.tables.values() for notice in table.notices]
     notices += mixed_name_notices(frames, config.taxonomy)
     losses = None
-    if like and _have_same_events(Inputs(config, inputs.tables), Inputs(like.config, like.as_read)):
-        losses = like.losses
+    if previous and _have_same_events(Inputs(config, inputs.tables), Inputs(previous.config, previous.as_read)):
+        losses = previous.losses
     elif "losses" in inputs.tables:
         losses = _valid_losses(inputs.tables["losses"], config, as_of, rates, prices)
     notices += losses.notices if losses else []
@@ -131,6 +131,6 @@ def _valid_losses(table: ReadTable, config: Config, as_of: date, rates: pd.DataF
         *lag_notices(losses, config),
         *exclusion_notices(losses.postings),
     ]
-    if losses.general.period:
-        notices += stale_export_notices(table.frame, losses.general.period, len(losses.events))
+    if losses.default_window.period:
+        notices += stale_export_notices(table.frame, losses.default_window.period, len(losses.events))
     return replace(losses, notices=notices)

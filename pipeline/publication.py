@@ -98,6 +98,6 @@ def _cached_move(project: Path, base: StoredRun, inputs: ValidInputs, capital: C
     """It is kept as JSON, as the cache admits no class but a dataclass."""
     key = fingerprint("movement", base.manifest.as_json(), inputs_fingerprint(inputs), capital.as_json())
     kept = Cache(project).once(
-        key, lambda: explain_move(ComparedRun.of(base, like=inputs), ComparedRun(None, inputs, capital)).as_json()
+        key, lambda: explain_move(ComparedRun.of(base, previous=inputs), ComparedRun(None, inputs, capital)).as_json()
     )
     return Movement.model_validate(kept)

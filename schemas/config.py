@@ -192,24 +192,24 @@ class Config(Section):
             yield from ((key, name) for name in names if name not in self.taxonomy.cells_by_name)
 
     @property
-    def hosts(self) -> dict[Cell, Cell]:
+    def merge_targets(self) -> dict[Cell, Cell]:
         """For each merged cell, the cell that models its losses."""
         known = self.taxonomy.cells_by_name
-        return {known[merged]: host for host in self.named_cells for merged in self.cell(host).merge}
+        return {known[merged]: target for target in self.named_cells for merged in self.cell(target).merge}
 
-    def host_of(self, place: Cell) -> Cell:
+    def modelling_cell(self, place: Cell) -> Cell:
         """The cell that models the losses of a place in the matrix."""
-        return self.hosts_of([place])[0]
+        return self.modelling_cells([place])[0]
 
-    def hosts_of(self, places: Iterable[Cell]) -> list[Cell]:
-        hosts = self.hosts
-        return [hosts.get(cell, cell) for cell in map(self.taxonomy.cell_of, places)]
+    def modelling_cells(self, places: Iterable[Cell]) -> list[Cell]:
+        merge_targets = self.merge_targets
+        return [merge_targets.get(cell, cell) for cell in map(self.taxonomy.cell_of, places)]
 
     def cell(self, cell: Cell) -> CellConfig:
         return self.cells.get(str(cell), _NO_SECTION)
 
     def severity_of(self, cell: Cell) -> SeverityConfig:
-        return self.cell(cell).severity.under(self.severity)
+        return self.cell(cell).severity.with_defaults_from(self.severity)
 
     @property
     def method_in_force(self) -> Method:
@@ -294,8 +294,8 @@ class Config(Section):
 
     def _check_merges(self) -> None:
         times_merged = Counter(merged for own in self.cells.values() for merged in own.merge)
-        for merged, host in self.hosts.items():
-            if any((str(merged) in policy.cells) != (str(host) in policy.cells) for policy in self.insurance):
-                raise ValueError(f"{merged} is merged into {host}, so a policy must cover both or neither.")
+        for merged, target in self.merge_targets.items():
+            if any((str(merged) in policy.cells) != (str(target) in policy.cells) for policy in self.insurance):
+                raise ValueError(f"{merged} is merged into {target}, so a policy must cover both or neither.")
             if times_merged[str(merged)] > 1 or str(merged) in self.cells:
-                raise ValueError(f"{merged} is merged into {host}, so it can have no other merge or section.")
+                raise ValueError(f"{merged} is merged into {target}, so it can have no other merge or section.")

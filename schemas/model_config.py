@@ -42,7 +42,7 @@ class _Distribution(Section):
             raise ValueError(f"State all of the {self.family}'s parameters or none; add {', '.join(missing)}.")
         return families[self.family](**given) if given else None
 
-    def under(self, general: Self) -> Self:
+    def with_defaults_from(self, general: Self) -> Self:
         """A cell's section, completed from the general one."""
         inherited = general.model_dump(exclude_unset=True)
         if "family" in self.model_fields_set:

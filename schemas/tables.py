@@ -89,7 +89,7 @@ class TableSpec:
     def column(self, name: str) -> Column:
         return next((column for column in self.readable if column.name == name), Column(name, "money"))
 
-    def under(self, taxonomy: Taxonomy) -> "TableSpec":
+    def with_taxonomy(self, taxonomy: Taxonomy) -> "TableSpec":
         """The table whose lines and types may be the bank's own too."""
         columns = [
             replace(column, choices=tuple(taxonomy.axis(column.name).names)) if column.kind in _KNOWN_LABELS else column

@@ -15,15 +15,15 @@ from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 
 def require_periods(losses: Losses, config: Config, dated_by_year: list[str]) -> None:
     """Every cell needs a period; and a file that is `dated_by_year` can tell whole years only."""
-    if losses.general.period is None:
-        if any(losses.window(config.host_of(cell)).years is None for cell in losses.cells):
+    if losses.default_window.period is None:
+        if any(losses.window(config.modelling_cell(cell)).years is None for cell in losses.cells):
             raise refusal(
                 str(losses.rows["source_file"].iloc[0]),
                 "No column holds dates. Name it in losses.columns, or give the years that the file covers in "
                 "losses.years.",
             )
     elif dated_by_year:
-        periods = [window.period for window in (losses.general, *losses.windows.values()) if window.period]
+        periods = [window.period for window in (losses.default_window, *losses.windows.values()) if window.period]
         if any(share != 1 for period in periods for share in period.exposures().values()):
             problem = "Its losses are dated by year alone, so the period and its gaps must be whole years."
             raise refusal(dated_by_year[0], problem)
@@ -40,13 +40,13 @@ def require_valid_events(losses: Losses, config: Config) -> None:
 
 
 def _is_observed(events: pd.DataFrame, losses: Losses, config: Config) -> pd.Series:
-    general = losses.general.period
+    general = losses.default_window.period
     if general is None:
         return events["date"].isna()
     dates = events["date"].to_numpy()
     observed = general.holds(dates)
     for cell in losses.cells if losses.windows else ():
-        period = losses.window(config.host_of(cell)).period
+        period = losses.window(config.modelling_cell(cell)).period
         if period and period != general:
             observed = np.where(_is_in(events, cell), period.holds(dates), observed)
     return pd.Series(observed, events.index)

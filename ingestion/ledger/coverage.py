@@ -32,19 +32,19 @@ def coverage_notices(losses: Losses, config: Config) -> list[Notice]:
         booked_threshold=losses.booked_thresholds
     )
     cells = _by_modelled_cell(events, config)
-    lag = losses.general.lag if config.method_in_force.allows_for_lag else None
+    lag = losses.default_window.lag if config.method_in_force.allows_for_lag else None
     return [*_period_notices(losses, cells, lag), *_threshold_notices(losses, cells)]
 
 
 def _by_modelled_cell(events: pd.DataFrame, config: Config) -> dict[Cell, pd.DataFrame]:
     parts: dict[Cell, list[pd.DataFrame]] = {}
     for (line, kind), own in events.groupby(["business_line", "event_type"], observed=True):
-        parts.setdefault(config.host_of(Cell(line, kind)), []).append(own)
+        parts.setdefault(config.modelling_cell(Cell(line, kind)), []).append(own)
     return {cell: pd.concat(frames) if frames[1:] else frames[0] for cell, frames in parts.items()}
 
 
 def _period_notices(losses: Losses, cells: dict[Cell, pd.DataFrame], lag: ReportingLag | None) -> Iterator[Notice]:
-    general = losses.general.period
+    general = losses.default_window.period
     if general is None:
         return
     alike = [own["date"] for cell, own in cells.items() if losses.window(cell).period == general]
@@ -127,7 +127,7 @@ def _as_toml(gap: DateRange, year: FinancialYear) -> str:
 
 
 def _threshold_notices(losses: Losses, cells: dict[Cell, pd.DataFrame]) -> Iterator[Notice]:
-    general = losses.general
+    general = losses.default_window
     alike = {cell: own for cell, own in cells.items() if losses.window(cell).threshold == general.threshold}
     shared = _edge(pd.concat(alike.values()), general) if alike else None
     if shared:

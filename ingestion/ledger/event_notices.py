@@ -104,7 +104,7 @@ def left_out_notices(postings: Postings, as_of: date, periods: Periods | None) -
     if later := int(np.sum(postings.reason == REASONS.index("after_as_of"))):
         message = f"{counted(later, 'row is', 'rows are')} dated after the as-of date, {as_of}, and left out."
         notices.append(Notice("after_as_of", message))
-    every_period = [periods.general, *periods.own.values()] if periods else []
+    every_period = [periods.default, *periods.own.values()] if periods else []
     if gaps := sorted({gap for period in every_period for gap in period.gaps}):
         in_gap = postings.reason == REASONS.index("period_left_out")
         rows = counted(int(in_gap.sum()), "row")

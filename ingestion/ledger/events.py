@@ -37,20 +37,20 @@ class Losses:
 
     `postings` are all the rows, before the period and the threshold. `rows` gives each one's event, or why it
     is left out. `booked_thresholds` are the events' thresholds before any price index. `windows` are those of
-    the cells with a section in the config, and `general` is that of all the others.
+    the cells with a section in the config, and `default_window` is that of all the others.
     """
 
     postings: Postings
     events: pd.DataFrame
     booked_thresholds: Floats
     rows: pd.DataFrame
-    general: Window
+    default_window: Window
     windows: dict[Cell, Window]
     notices: list[Notice]
     financial_year: FinancialYear
 
     def window(self, cell: Cell) -> Window:
-        return self.windows.get(cell, self.general)
+        return self.windows.get(cell, self.default_window)
 
     @cached_property
     def by_year(self) -> pd.DataFrame:
@@ -98,13 +98,13 @@ def build_events(booked: Postings, config: Config, as_of: date, prices: Prices) 
     notices += left_out_notices(postings, as_of, periods)
     notices += shared_event_notices(events)
     kept = np.flatnonzero(events.in_use)
-    lag = reporting_lag(postings, events.first_row[kept], periods.general) if periods else None
+    lag = reporting_lag(postings, events.first_row[kept], periods.default) if periods else None
     return Losses(
         booked,
         _event_frame(events, kept, thresholds, prices, config.taxonomy),
         thresholds[kept],
         _row_frame(events, kept),
-        Window(general, periods.general if periods else None, config.losses.years, lag),
+        Window(general, periods.default if periods else None, config.losses.years, lag),
         _own_windows(config, general, periods, lag),
         notices,
         config.financial_year,
@@ -118,7 +118,7 @@ def _reaches(amounts: Floats, thresholds: Floats) -> NDArray[np.bool_]:
 
 def _modelled_cells(config: Config) -> list[Cell]:
     """For each place in the matrix, the cell that models its losses."""
-    return config.hosts_of(config.taxonomy.every_cell)
+    return config.modelling_cells(config.taxonomy.every_cell)
 
 
 def _own_thresholds(events: PostingsByEvent, config: Config) -> Floats:

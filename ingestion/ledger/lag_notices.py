@@ -12,8 +12,8 @@ _NEARLY_ALL = 0.95  # of a year's losses
 
 
 def lag_notices(losses: Losses, config: Config) -> list[Notice]:
-    period = losses.general.period
-    lag = losses.general.lag
+    period = losses.default_window.period
+    lag = losses.default_window.lag
     if period is None:
         return []
     if lag is None:
@@ -33,7 +33,7 @@ def lag_notices(losses: Losses, config: Config) -> list[Notice]:
 
 def _allowance(losses: Losses, period: Period) -> list[Notice]:
     exposures = period.exposures()
-    held = {year: share / exposures[year] for year, share in losses.general.reported_shares().items()}
+    held = {year: share / exposures[year] for year, share in losses.default_window.reported_shares().items()}
     thin = [f"{share:.0%} of those of {year}" for year, share in held.items() if share < _NEARLY_ALL]
     if not thin:
         return []

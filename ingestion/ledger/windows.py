@@ -40,13 +40,13 @@ class Window:
 
 @dataclass(frozen=True)
 class Periods:
-    """The period of each cell that has a section in the config, and the `general` one of all the others."""
+    """The period of each cell that has a section in the config, and the `default` one of all the others."""
 
-    general: Period
+    default: Period
     own: dict[Cell, Period]
 
     def of(self, cell: Cell) -> Period:
-        return self.own.get(cell, self.general)
+        return self.own.get(cell, self.default)
 
 
 def observed_periods(config: Config, as_of: date, first_loss: date) -> Periods:
@@ -60,7 +60,7 @@ def observed_periods(config: Config, as_of: date, first_loss: date) -> Periods:
         for cell, section in sections.items()
     }
     periods = Periods(Period(start, as_of, gaps, year), own)
-    for name, period in [("losses", periods.general), *own.items()]:
+    for name, period in [("losses", periods.default), *own.items()]:
         if period.gaps and not period.days().size:
             raise refusal("opcap.toml", f"The gaps leave {name} no day from {period.start} to {as_of}. Shorten them.")
     return periods

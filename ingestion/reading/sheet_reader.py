@@ -13,11 +13,11 @@ from ingestion.reading.grid import Mask, TextColumn
 from ingestion.reading.notation.own_names import UnknownLabel
 from ingestion.reading.notation.units import split_unit
 from ingestion.reading.rows.conventions import check_unit_columns
-from ingestion.reading.rows.details import Details, row_details
+from ingestion.reading.rows.details import DistinguishingColumns, distinguishing_columns
 from ingestion.reading.rows.loss_rows import bad_amounts, check_loss_rows, complete_dates, fold_flags
 from ingestion.reading.rows.totals import check_last_total, unlabelled_totals
 from ingestion.reading.rows.values import SheetValues
-from ingestion.reading.structure.roles import Roles
+from ingestion.reading.structure.roles import ColumnMapping
 from ingestion.reading.structure.shape import Sheet, rows_that_are_not_data
 from ingestion.reading.structure.vocabulary import Vocabulary
 from opcap.notices import Notice
@@ -49,7 +49,7 @@ class ReadSheet:
     """
 
     frame: pd.DataFrame
-    details: Details
+    details: DistinguishingColumns
     unused: UnusedCells
     report: SheetReport
     left_out: dict[str, int]
@@ -63,7 +63,7 @@ class ReadSheet:
     bad_foreign: dict[str, float]
 
 
-def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str | None) -> ReadSheet:
+def read_sheet(whole: Sheet, roles: ColumnMapping, vocabulary: Vocabulary, currency: str | None) -> ReadSheet:
     """`currency` is the reporting currency, which settles signs that several currencies share."""
     table = vocabulary.table
     not_data = rows_that_are_not_data(
@@ -99,7 +99,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
     bad_amount, bad_foreign = bad_amounts(frame, values.bad, currency) if holds_losses else (0.0, {})
     return ReadSheet(
         frame=frame if good.all() else frame[good],
-        details=row_details(sheet, roles.columns, table, good) if table.name == "losses" else {},
+        details=distinguishing_columns(sheet, roles.columns, table, good) if table.name == "losses" else {},
         unused=_unused_cells(values, roles, good) if holds_losses else UnusedCells(),
         report=_sheet_report(values, by_year),
         left_out={reason: count for reason, count in left_out.items() if count},
@@ -114,7 +114,7 @@ def read_sheet(whole: Sheet, roles: Roles, vocabulary: Vocabulary, currency: str
     )
 
 
-def _unused_cells(values: SheetValues, roles: Roles, good: Mask) -> UnusedCells:
+def _unused_cells(values: SheetValues, roles: ColumnMapping, good: Mask) -> UnusedCells:
     sheet = values.sheet
     declined = {role for role, header in values.options.columns.items() if not header}
     columns = {}
@@ -130,7 +130,7 @@ def _unused_cells(values: SheetValues, roles: Roles, good: Mask) -> UnusedCells:
     return UnusedCells(columns, sheet.name_of(0), values.decimals[amounts], values.units[amounts])
 
 
-def _figures(roles: Roles, table: TableSpec) -> list[int]:
+def _figures(roles: ColumnMapping, table: TableSpec) -> list[int]:
     """The positions of the columns by which a row of data is told from a note. A table may have several forms."""
     if "gross_loss" in roles.columns:
         return [roles.columns["gross_loss"]]
@@ -138,13 +138,13 @@ def _figures(roles: Roles, table: TableSpec) -> list[int]:
     return figures or list(roles.columns.values())[:1]
 
 
-def _summed(roles: Roles, table: TableSpec) -> list[int]:
+def _summed(roles: ColumnMapping, table: TableSpec) -> list[int]:
     return [
         position for role, position in roles.columns.items() if table.column(role).kind == "money" or role == "count"
     ]
 
 
-def _own_names(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> dict[int, Mask]:
+def _own_names(sheet: Sheet, roles: ColumnMapping, vocabulary: Vocabulary) -> dict[int, Mask]:
     """For each column of lines or types, the rows that hold a name which the bank has declared."""
     found = {}
     for role in (role for role in AXES if role in roles.columns):
@@ -176,7 +176,7 @@ def _sheet_report(values: SheetValues, by_year: bool) -> SheetReport:
     }
 
 
-def _labels_with_units(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> list[str]:
+def _labels_with_units(sheet: Sheet, roles: ColumnMapping, vocabulary: Vocabulary) -> list[str]:
     """A label such as "Retail (EUR m)" gives the unit of its row, which a mapping to a line would lose."""
     if "business_line" not in roles.columns or sheet.source_positions is not None:
         return []
@@ -186,7 +186,7 @@ def _labels_with_units(sheet: Sheet, roles: Roles, vocabulary: Vocabulary) -> li
     return [label for label in bracketed if split_unit(label).name and split_unit(label).unit]
 
 
-def _guesses(roles: Roles, values: SheetValues, vocabulary: Vocabulary) -> list[Fault]:
+def _guesses(roles: ColumnMapping, values: SheetValues, vocabulary: Vocabulary) -> list[Fault]:
     """Faults in a column whose role was inferred may mean that the inference was wrong."""
     return [
         Fault(

@@ -176,7 +176,7 @@ def _firm_of_events(losses: Losses | None) -> FirmLosses:
     """From the loss events, with a unit for each business line."""
     if losses is None:
         raise ModelError("evt.from_losses needs a loss file.")
-    window = losses.general
+    window = losses.default_window
     require(
         all(own.period == window.period and own.years == window.years for own in losses.windows.values()),
         "Some cells have an observation period of their own, so the losses have no common intensity.",

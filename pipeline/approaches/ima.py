@@ -47,7 +47,7 @@ def internal_measurement(valid: ValidInputs) -> ApproachResult:
         wanted = [cell for cell in config.taxonomy.every_cell if cell in amounts and cell not in stated]
         exposures = _exposures(valid.tables["exposures"], wanted)
         for cell, exposure in exposures.items():
-            window = valid.losses.window(config.host_of(cell))
+            window = valid.losses.window(config.modelling_cell(cell))
             estimated[cell] = _estimated(cell, amounts[cell], window, exposure)
         notices = _left_out([cell for cell in wanted if cell not in exposures])
     require(bool(estimated or stated), "No cell has both losses and an exposure.")
@@ -80,11 +80,11 @@ def _optional_number(row: object, column: str) -> float | None:
 
 
 def _amounts_by_cell(losses: Losses, config: Config) -> dict[Cell, Floats]:
-    """Merged cells count under their host. Smallest first, so that the order of the rows changes nothing."""
+    """Merged cells count under their target. Smallest first, so that the order of the rows changes nothing."""
     parts: dict[Cell, list[Floats]] = {}
     for (line, event_type), amounts in losses.events.groupby(["business_line", "event_type"], observed=True)["amount"]:
         place = Cell(line, event_type)  # exposures are by line, whatever makes a cell of the loss distribution
-        parts.setdefault(config.hosts.get(place, place), []).append(amounts.to_numpy())
+        parts.setdefault(config.merge_targets.get(place, place), []).append(amounts.to_numpy())
     return {cell: np.sort(np.concatenate(own)) for cell, own in parts.items()}
 
 

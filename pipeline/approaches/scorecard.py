@@ -113,9 +113,9 @@ def _base_from_income(line: str, year: int, valid: ValidInputs) -> float:
 
 def _next_year_losses(history: pd.DataFrame, losses: Losses | None, lines: CategoryAxis) -> list[float]:
     """For each score, its line's losses in the year after; NaN unless that year was wholly observed."""
-    if losses is None or losses.general.period is None:
+    if losses is None or losses.default_window.period is None:
         return [math.nan] * len(history)
-    whole_years = {year for year, share in losses.general.period.exposures().items() if share == 1}
+    whole_years = {year for year, share in losses.default_window.period.exposures().items() if share == 1}
     totals = losses.by_year.groupby(["business_line", "year"])["total"].sum().to_dict()
     following = zip(history["business_line"], history["year"] + 1, strict=True)
     return [

@@ -130,7 +130,9 @@ def _relief_of_each_cell(
 
 def _notices(cover: _Cover, config: Config, models: Mapping[Cell, CellResult]) -> list[Notice]:
     notices = []
-    modelled = {str(cell) for cell in models} | {str(cell) for cell, host in config.hosts.items() if host in models}
+    modelled = {str(cell) for cell in models} | {
+        str(cell) for cell, target in config.merge_targets.items() if target in models
+    }
     unknown = [name for name in cover.stated.cells if name not in modelled]
     if unknown:
         message = f"Insurance: {cover.name} covers {', '.join(unknown)}, which is not modelled and gets no relief."

@@ -33,9 +33,11 @@ def beside_losses(
 ) -> list[CellScenario]:
     if not scenarios:
         return []
-    hosts = config.hosts_of(matrix.cells)
+    modelling_cells = config.modelling_cells(matrix.cells)
     losses = {
-        place: own.amounts for (place, own), host in zip(matrix.cells.items(), hosts, strict=True) if host == cell
+        place: own.amounts
+        for (place, own), modelling_cell in zip(matrix.cells.items(), modelling_cells, strict=True)
+        if modelling_cell == cell
     }
     return [_beside(placed, cell, losses, config.taxonomy) for placed in scenarios]
 

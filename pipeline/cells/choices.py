@@ -38,7 +38,7 @@ def choices_for(config: Config, cell: Cell, data: CellData, stated: Sequence[Cel
 
 def _configured(config: Config, cell: Cell, threshold: float) -> CellChoices:
     own = config.cell(cell)
-    frequency = own.frequency.under(config.frequency).choice()
+    frequency = own.frequency.with_defaults_from(config.frequency).choice()
     severity = config.severity_of(cell)
     aggregation = config.aggregation.model_copy(update=own.aggregation.model_dump(exclude_unset=True))
     # A fitted frequency counts the recorded losses; a stated one those from the cell's own threshold up.

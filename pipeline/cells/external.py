@@ -26,7 +26,7 @@ class External:
 
     rows: pd.DataFrame
     weight: float
-    hosts: dict[Cell, Cell]
+    merge_targets: dict[Cell, Cell]
     taxonomy: Taxonomy
     notices: list[Notice]
 
@@ -43,7 +43,7 @@ class External:
     def _informing(self, cells: Iterable[Cell]) -> NDArray[np.bool_]:
         """The rows in use that belong to these cells, or to cells that are merged into them."""
         wanted = set(cells)
-        wanted |= {merged for merged, host in self.hosts.items() if host in wanted}
+        wanted |= {merged for merged, target in self.merge_targets.items() if target in wanted}
         found = np.zeros(len(self.rows), bool)
         for cell in wanted:
             found |= self._is("business_line", cell.line) & self._is("event_type", cell.type)
@@ -71,7 +71,7 @@ def external_losses(valid: ValidInputs) -> External | None:
     threshold, notices = _checked_threshold(rows[~late], policy, may_ask=may_ask)
     left_out = np.select([late, rows["gross_loss"] < threshold], ["after_as_of", "below_threshold"], "")
     rows = rows.assign(amount=rows["gross_loss"] * factor, threshold=threshold * factor, left_out=left_out)
-    return External(rows, policy.weight, valid.config.hosts, valid.config.taxonomy, notices)
+    return External(rows, policy.weight, valid.config.merge_targets, valid.config.taxonomy, notices)
 
 
 def _size_factors(rows: pd.DataFrame, policy: ExternalConfig) -> Floats:

@@ -13,10 +13,10 @@ from warehouse.snapshot import CellLosses, LossMatrix
 
 
 def recorded_losses(valid: ValidInputs, matrix: LossMatrix) -> dict[Cell, CellData]:
-    """The data of each cell that has losses, with merged cells under their host."""
+    """The data of each cell that has losses, with merged cells under their target."""
     parts: dict[Cell, list[CellLosses]] = {}
     for cell, losses in matrix.cells.items():
-        parts.setdefault(valid.config.host_of(cell), []).append(losses)
+        parts.setdefault(valid.config.modelling_cell(cell), []).append(losses)
     return {cell: _cell_data(_in_order(own), _counted_window(valid, cell), valid.prices) for cell, own in parts.items()}
 
 

@@ -37,7 +37,9 @@ def risk_sources(
     sources: dict[Cell, RiskSources] = defaultdict(RiskSources)
     for place in valid.config.taxonomy.every_cell:
         if place in matrix.cells:
-            sources[valid.config.host_of(place)].losses[place] = float(np.sort(matrix.cells[place].amounts).sum())
+            sources[valid.config.modelling_cell(place)].losses[place] = float(
+                np.sort(matrix.cells[place].amounts).sum()
+            )
     for cell, own in scenarios.items():
         sources[cell].scenarios.extend(each.place for each in own)
     return dict(sources)

@@ -73,7 +73,7 @@ def _statements(placed: PlacedScenario) -> tuple[tuple[float, float], ...]:
 def _unit_of(place: Cell, name: str, config: Config, *, is_unique: bool) -> Cell:
     """Scenarios of one name in several places are several units, each called after its place too."""
     if not config.scenarios.separate:
-        return config.host_of(place)
+        return config.modelling_cell(place)
     require(name not in config.taxonomy.cells_by_name, "It has the name of a cell. Give it another.")
     return replace(config.taxonomy.cell_of(place), scenario=name if is_unique else f"{name} ({place})")
 

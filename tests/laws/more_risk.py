@@ -68,7 +68,7 @@ def a_larger_large_loss(trial):
 def _fell_through_the_shared_tail(trial, place):
     """The loss's own cell rose. The others, which `diff` names, fell by more than the bank did, but by little."""
     before, after = trial.base, trial.runs[-1]
-    own = str(before.inputs.config.host_of(place))
+    own = str(before.inputs.config.modelling_cell(place))
     others_fall = sum(capital - after.cells[cell] for cell, capital in before.cells.items() if cell != own)
     is_small = others_fall < 0.1 * before.capital
     return after.cells[own] > before.cells[own] and before.capital - after.capital < others_fall and is_small

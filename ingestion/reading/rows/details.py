@@ -12,12 +12,12 @@ from ingestion.reading.structure.spare_columns import counts_rows
 from ingestion.reading.words import key
 from schemas.tables import EXCLUDED, EXPORT_COLUMNS, SOURCE, VARIANT, TableSpec
 
-Details = dict[str, TextColumn]
+DistinguishingColumns = dict[str, TextColumn]
 
 _TIME_OF_DAY = r"(?P<time>\d\d?:\d\d(?::\d\d)?)"
 
 
-def row_details(sheet: Sheet, roles: dict[str, int], table: TableSpec, kept: Mask) -> Details:
+def distinguishing_columns(sheet: Sheet, roles: dict[str, int], table: TableSpec, kept: Mask) -> DistinguishingColumns:
     """Of the `kept` rows, by header: the unused columns, the times of day, and the labels as they are written."""
     kinds = {position: table.column(role).kind for role, position in roles.items() if role not in EXPORT_COLUMNS}
     details = {}
@@ -43,7 +43,7 @@ def _describes_the_export(sheet: Sheet, position: int) -> bool:
     return is_one_date or counts_rows(sheet, position)
 
 
-def with_variants(rows: pd.DataFrame, details: list[Details]) -> pd.DataFrame:
+def with_variants(rows: pd.DataFrame, details: list[DistinguishingColumns]) -> pd.DataFrame:
     """Number the rows that are alike in `rows` and differ in their details, which are given sheet by sheet.
 
     The column is added only if there are such rows. It lets a stored run tell them apart without its files.
@@ -66,5 +66,5 @@ def with_variants(rows: pd.DataFrame, details: list[Details]) -> pd.DataFrame:
     return rows.assign(**{VARIANT: variant.reindex(rows.index, fill_value=0)})
 
 
-def _joined(details: list[Details], name: str) -> pa.ChunkedArray:
+def _joined(details: list[DistinguishingColumns], name: str) -> pa.ChunkedArray:
     return pa.chunked_array([each[name].text for each in details])

@@ -22,7 +22,7 @@ _DATE_PARTS = ("year", "month", "day")
 
 
 @dataclass
-class Roles:
+class ColumnMapping:
     """Each role's column, by position."""
 
     columns: dict[str, int] = field(default_factory=dict)
@@ -32,9 +32,9 @@ class Roles:
     spare: list[int] = field(default_factory=list)  # the columns that hold something and have no role
 
 
-def assign_roles(sheet: Sheet, vocabulary: Vocabulary) -> Roles:
+def assign_roles(sheet: Sheet, vocabulary: Vocabulary) -> ColumnMapping:
     """Raises InputError if two columns could have one role, or none has a role that the table needs."""
-    roles = Roles(_configured(sheet, vocabulary))
+    roles = ColumnMapping(_configured(sheet, vocabulary))
     roles.columns |= _by_name(sheet, vocabulary, roles.columns)
     if vocabulary.table.name == "losses" and set(LOSS_DATES) & set(roles.columns):
         roles.date_parts = {part: roles.columns.pop(part) for part in _DATE_PARTS if part in roles.columns}
@@ -99,7 +99,7 @@ def _by_name(sheet: Sheet, vocabulary: Vocabulary, configured: dict[str, int]) -
     return columns
 
 
-def _add_ranges(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
+def _add_ranges(sheet: Sheet, vocabulary: Vocabulary, roles: ColumnMapping) -> None:
     for role, i in range_roles({i: sheet.headers[i] for i in roles.spare}, set(roles.columns), vocabulary).items():
         roles.columns[role] = i
         roles.spare.remove(i)
@@ -111,7 +111,7 @@ def _add_ranges(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
         roles.notices.append(Notice("role_inferred", message))
 
 
-def _add_inferred(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
+def _add_inferred(sheet: Sheet, vocabulary: Vocabulary, roles: ColumnMapping) -> None:
     of_ledger = ledger_roles(sheet, roles.spare, set(roles.columns), vocabulary)
     spare = [i for i in roles.spare if i not in of_ledger.values()]
     for role, i in (of_ledger | roles_by_values(sheet, spare, {*roles.columns, *of_ledger}, vocabulary)).items():
@@ -125,7 +125,7 @@ def _add_inferred(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
         roles.notices.append(Notice("role_inferred", message))
 
 
-def _add_series(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
+def _add_series(sheet: Sheet, vocabulary: Vocabulary, roles: ColumnMapping) -> None:
     """Every further column of numbers is one unit's series, under the name in its header."""
     series = [
         i
@@ -148,11 +148,11 @@ def _add_series(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
         roles.notices.append(Notice("column_not_used", message))
 
 
-def _unused_headers(sheet: Sheet, roles: Roles) -> list[str]:
+def _unused_headers(sheet: Sheet, roles: ColumnMapping) -> list[str]:
     return [header for i, header in enumerate(sheet.headers) if header and i not in roles.columns.values()]
 
 
-def _refuse_split_amounts(sheet: Sheet, roles: Roles) -> None:
+def _refuse_split_amounts(sheet: Sheet, roles: ColumnMapping) -> None:
     """Under a trailing delimiter, the second half of an unquoted "12,500" stands in a column with no header."""
     for i in roles.spare:
         if sheet.headers[i] or i - 1 != roles.columns.get("gross_loss"):
@@ -166,7 +166,7 @@ def _refuse_split_amounts(sheet: Sheet, roles: Roles) -> None:
             )
 
 
-def _require_columns(sheet: Sheet, vocabulary: Vocabulary, roles: Roles) -> None:
+def _require_columns(sheet: Sheet, vocabulary: Vocabulary, roles: ColumnMapping) -> None:
     table = vocabulary.table
     for column in table.columns:
         if column.required and column.name not in roles.columns:

@@ -147,7 +147,7 @@ def _netted_across_gaps(entries: pd.DataFrame, postings: Postings, period: Perio
 
 
 def _years_of_undated(losses: Losses) -> float:
-    stated = {window.years for window in (losses.general, *losses.windows.values())}
+    stated = {window.years for window in (losses.default_window, *losses.windows.values())}
     require(len(stated) == 1, "The losses have no dates and differ in their periods, so they have no mean annual loss.")
     return float(stated.pop() or 0)
 

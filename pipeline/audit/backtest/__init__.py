@@ -64,7 +64,7 @@ def backtest_run(run: StoredRun, min_years: int, progress: Callable[[int, int], 
 
 
 def _years_to_predict(run: StoredRun, valid: ValidInputs, min_years: int) -> list[int]:
-    period = valid.losses.general.period if valid.losses else None
+    period = valid.losses.default_window.period if valid.losses else None
     if period is None:
         raise InputError([Fault(run.run_id, "It has no dated losses, so there is no past year to predict.")], "")
     observed = list(period.exposures())
@@ -83,7 +83,7 @@ def _year_result(year: int, outcomes: dict[str, RankedOutcome], known: ValidInpu
         for name, outcome in outcomes.items()
         if name != BANK
     ]
-    observed = known.losses.general.reported_shares().get(year, 0.0)
+    observed = known.losses.default_window.reported_shares().get(year, 0.0)
     return YearResult(year=year, observed=observed, by_type=by_type, **_figures(outcomes[BANK]))
 
 

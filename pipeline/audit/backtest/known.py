@@ -51,7 +51,7 @@ def _config_on(day: date, run: ValidInputs) -> Config:
         "cells": dict(config.cells),
     }
     if config.losses.years:
-        changes["losses"] = config.losses.model_copy(update={"start": run.losses.general.start, "years": None})
+        changes["losses"] = config.losses.model_copy(update={"start": run.losses.default_window.start, "years": None})
     for cell in config.named_cells:
         changes["cells"][str(cell)] = _section_on(day, config.cell(cell), run.losses.window(cell).start)
     correlation = config.dependence.correlation

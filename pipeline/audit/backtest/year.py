@@ -76,7 +76,7 @@ def _amounts_in(year: int, before: ValidInputs, after: ValidInputs) -> dict[Cell
     deflator = 1 / float(after.prices.factors(np.array([before.prices.base_year], float))[0])
     parts: dict[Cell, list[Floats]] = {}
     for (line, kind), own in events.groupby(["business_line", "event_type"], observed=True):
-        cell = config.host_of(Cell(line, kind))
+        cell = config.modelling_cell(Cell(line, kind))
         if config.cell(cell).exclude:
             continue
         reaching = own["gross_loss"] * deflator >= before.losses.window(cell).threshold * (1 - 1e-9)

@@ -41,9 +41,9 @@ class ComparedRun:
     same_software: bool = True
 
     @classmethod
-    def of(cls, run: StoredRun, like: ValidInputs | None = None) -> "ComparedRun":
+    def of(cls, run: StoredRun, previous: ValidInputs | None = None) -> "ComparedRun":
         try:
-            valid = validate_inputs(stored_inputs(run), like)
+            valid = validate_inputs(stored_inputs(run), previous)
         except InputError as error:
             raise _refused_today(run.run_id, error) from None
         return cls(run.run_id, valid, run.summary.capital, run.manifest.versions == versions())

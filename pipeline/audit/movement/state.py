@@ -130,10 +130,10 @@ def _keys_set_by_losses(inputs: ValidInputs) -> dict[Key, Any]:
     losses = inputs.losses
     if losses is None:
         return {}
-    keys: dict[Key, Any] = {("losses", "threshold"): losses.general.threshold}
-    if losses.general.start is None:
+    keys: dict[Key, Any] = {("losses", "threshold"): losses.default_window.threshold}
+    if losses.default_window.start is None:
         return keys
-    keys["losses", "start"] = losses.general.start
+    keys["losses", "start"] = losses.default_window.start
     keys["losses", "years"] = None
     for cell in inputs.config.named_cells:
         section = inputs.config.cell(cell)
@@ -237,7 +237,7 @@ class Comparison:
             losses = validate_inputs(Inputs(as_before, self.later_inputs.as_read)).losses
         except InputError:  # such as a rate that is missing for the other date
             return False
-        return losses is not None and losses.general.start == self.earlier.keys.get(START)
+        return losses is not None and losses.default_window.start == self.earlier.keys.get(START)
 
     def edited(self, group: KeyGroup) -> list[Key]:
         """The keys of a group that differ between the configs."""

@@ -59,19 +59,19 @@ def _largest_loss(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
 
 
 def _largest_modelled(base: BaseRun, losses: Losses) -> pd.Series:
-    events, host_of = losses.events, base.inputs.config.host_of
+    events, modelling_cell = losses.events, base.inputs.config.modelling_cell
     of_places = events.groupby(["business_line", "event_type"], observed=True)["amount"].idxmax()
-    modelled = [row for place, row in of_places.items() if host_of(Cell(*place)) in base.results.models]
+    modelled = [row for place, row in of_places.items() if modelling_cell(Cell(*place)) in base.results.models]
     return events.loc[events.loc[modelled, "amount"].idxmax()]
 
 
 def _oldest_year(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
-    periods = [window.period for window in (losses.general, *losses.windows.values()) if window.period]
+    periods = [window.period for window in (losses.default_window, *losses.windows.values()) if window.period]
     years = sorted({year for period in periods for year in period.exposures()})
     if len(years) < 2:
         return
     start = base.inputs.config.financial_year.first_day(years[1])
-    windows = {"losses.start": losses.general}
+    windows = {"losses.start": losses.default_window}
     for cell, window in losses.windows.items():
         section = base.inputs.config.cell(cell)
         if section.start or section.years:
@@ -85,7 +85,7 @@ def _oldest_year(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
 def _higher_threshold(base: BaseRun, losses: Losses) -> Iterator[SensitivityCase]:
     """Every threshold of recording. That of a stated frequency says what it counts, and stays."""
     config = base.inputs.config
-    thresholds = {"losses.threshold": losses.general.threshold}
+    thresholds = {"losses.threshold": losses.default_window.threshold}
     thresholds |= {f"losses.currency_thresholds.{code}": own for code, own in config.losses.currency_thresholds.items()}
     for job in base.results.plan.cells:
         if (own := config.cell(job.cell).threshold) and isinstance(job.choices.frequency, str):

@@ -86,7 +86,7 @@ def _place(name: str, valid: ValidInputs) -> Cell:
 
 def _added_loss_remark(base: BaseRun, place: Cell, size: float) -> str:
     valid = base.results.inputs
-    cell = valid.config.host_of(place)
+    cell = valid.config.modelling_cell(place)
     assert valid.losses is not None
     if valid.config.cell(cell).exclude:
         return f"{cell} is left out of the model."

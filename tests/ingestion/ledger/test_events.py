@@ -185,5 +185,5 @@ def test_the_type_of_a_recovery_decides_whether_it_is_netted(bank, kind, net):
 def test_a_what_if_shares_its_parents_events_only_if_no_rule_for_them_differs(bank, setting, reused):
     run = bank.losses(synthetic_losses({"RB/EF": 5})).publish("severity={family='lognormal',replicates=19}")
     what_if = validate_inputs(stored_inputs(run, [setting]))
-    parent = validate_inputs(stored_inputs(run), like=what_if)
+    parent = validate_inputs(stored_inputs(run), previous=what_if)
     assert (parent.losses is what_if.losses, len(parent.losses.events)) == (reused, 50)

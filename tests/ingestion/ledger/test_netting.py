@@ -34,7 +34,13 @@ def modelled(bank):
     losses = bank.read().losses
     events = losses.events.sort_values("event_id")
     money = events[["amount", "threshold"]].to_numpy().ravel().tolist()
-    return losses.general, events["event_id"].tolist(), events["date"].tolist(), pytest.approx(money, rel=1e-9), money
+    return (
+        losses.default_window,
+        events["event_id"].tolist(),
+        events["date"].tolist(),
+        pytest.approx(money, rel=1e-9),
+        money,
+    )
 
 
 def assert_same_bank(folders, one, other):
