@@ -32,7 +32,7 @@ def fit_by(method: Method, bank: Bank) -> list[FittedCell]:
     """The cells without their evidence."""
     choices = CellChoices(method)
     learnt = method.fit_bank(bank)
-    return [fit_cell_model(name, data, choices, learnt and learnt.besides(name)) for name, data in bank.items()]
+    return [fit_cell_model(name, data, choices, learnt and learnt.prior_for(name)) for name, data in bank.items()]
 
 
 def best_aic(bank: Bank) -> list[FittedCell]:

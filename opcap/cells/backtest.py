@@ -39,7 +39,7 @@ def backtest(
 ) -> tuple[BacktestYear, ...]:
     """In sample: the model was fitted to these years. Ties count half, so percentiles centre on ½.
 
-    `reached` are the same years at equal reach of the threshold, which decides the counts. With `paths`, each
+    `reached` are the same years adjusted for their thresholds, which decide the counts. With `paths`, each
     year is set against its own fitted level, and not against next year's.
     """
     of_counts = np.array([year.exposure for year in reached])

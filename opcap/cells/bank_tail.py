@@ -85,24 +85,24 @@ class BankTailSeverity(FittedSeverity):
 
 
 def fit_with_bank_tail(
-    sample: Sample, tail_of: Callable[[Sample], CellTail], tests: Bootstrap | None
+    sample: Sample, tail_of: Callable[[Sample], CellTail], bootstrap: Bootstrap | None
 ) -> BankTailSeverity:
-    """`tail_of` joins a cell's losses to what the other cells say. With `tests`, the severity has its evidence."""
+    """`tail_of` joins a cell's losses to what the other cells say. With `bootstrap`, the severity has its evidence."""
     tail = tail_of(sample)
     result = SeverityFitResult(_selection(tail, sample), tail.others.losses + len(sample), sample.threshold)
-    if tests is None or not len(sample):
+    if bootstrap is None or not len(sample):
         return BankTailSeverity(tail.name, result, tail)
     if len(sample) > 1:
         smaller = sample.without_largest()
         result = replace(result, without_largest=_selection(tail_of(smaller), smaller))
     if len(sample) >= _FEWEST_TO_CHALLENGE:
-        result = _with_challengers(result, sample, tests)
+        result = _with_challengers(result, sample, bootstrap)
     rivals = rivals_to_plot([fit for fit, _ in result.fits], {family.family for family in _MAIN_CHALLENGERS})
     plots = severity_plots(sample, result.selection.severity, rivals)
     return BankTailSeverity(tail.name, replace(result, plots=plots), tail)
 
 
-def _with_challengers(result: SeverityFitResult, sample: Sample, tests: Bootstrap) -> SeverityFitResult:
+def _with_challengers(result: SeverityFitResult, sample: Sample, bootstrap: Bootstrap) -> SeverityFitResult:
     """Every family is fitted. The best of the lognormal, the GPD and the Weibull also gets its p-values."""
     fits = tested_fits(sample, tail_start=None)
     aics = {fit.family: fit.aic for fit, _ in fits if fit.aic is not None}
@@ -110,7 +110,7 @@ def _with_challengers(result: SeverityFitResult, sample: Sample, tests: Bootstra
     if not fitted:
         return replace(result, fits=fits)
     best = min(fitted, key=lambda family: aics[family.family])
-    return replace(result, fits=fits, tested_family=best.family, p_values=family_p_values(sample, best, tests))
+    return replace(result, fits=fits, tested_family=best.family, p_values=family_p_values(sample, best, bootstrap))
 
 
 def _selection(tail: CellTail, sample: Sample) -> Selection:

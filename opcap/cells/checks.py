@@ -44,10 +44,10 @@ def cell_warnings(cell: FittedCell, model: CellResult) -> Iterator[Notice]:
     yield from _fit_to_losses(model)
     yield from mixture_warnings(cell.data, clusters)
     yield from _engines(model)
-    if cell.counts:
-        yield from cell.counts.warnings
+    if cell.frequency_fit:
+        yield from cell.frequency_fit.warnings
         yield from period_warnings(cell.years)
-        yield from _cell_trend(cell.years, cell.counts)
+        yield from _cell_trend(cell.years, cell.frequency_fit)
     yield from _extrapolated_frequency(cell)
     if cell.severity:
         yield from cell.severity.fit.warnings
@@ -129,10 +129,10 @@ def _without_bursts(years: tuple[Year, ...]) -> tuple[Year, ...]:
     return tuple(usual)
 
 
-def _cell_trend(years: tuple[Year, ...], counts: FrequencyFit) -> Iterator[Notice]:
-    if counts.paths:
-        yield from trend_warnings(years, counts.paths.mean)
-    elif isinstance(counts.distribution, NegativeBinomial):
+def _cell_trend(years: tuple[Year, ...], fit: FrequencyFit) -> Iterator[Notice]:
+    if fit.paths:
+        yield from trend_warnings(years, fit.paths.mean)
+    elif isinstance(fit.distribution, NegativeBinomial):
         yield from trend_warnings(years, None)
 
 

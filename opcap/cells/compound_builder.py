@@ -23,18 +23,18 @@ class CompoundBuilder:
     def compound(self, severity: Severity, starts_at: float) -> Compound:
         """`starts_at` is the threshold of the losses that the severity was fitted to."""
         data = self.data
-        reduced = data.reduced
+        net_below = data.net_below_threshold
         if not self.cover_all and data.threshold > starts_at:
             severity = severity.above(data.threshold)
         kept = self._implied_count(severity)
         if self.cover_all:
-            reduced = reduced[:0]  # they are among the small losses that the severity now describes
-        if reduced.size:
-            below = Empirical.of(reduced, np.ones(reduced.size))
-            severity = Spliced(below, severity, data.threshold, kept / (kept + reduced.size))
-        if self.frequency_stated or np.isclose(kept + reduced.size, data.amounts.size, rtol=1e-12):
+            net_below = net_below[:0]  # they are among the small losses that the severity now describes
+        if net_below.size:
+            below = Empirical.of(net_below, np.ones(net_below.size))
+            severity = Spliced(below, severity, data.threshold, kept / (kept + net_below.size))
+        if self.frequency_stated or np.isclose(kept + net_below.size, data.amounts.size, rtol=1e-12):
             return Compound(self.recorded, severity)
-        return Compound(self.recorded.scaled((kept + reduced.size) / data.amounts.size), severity)
+        return Compound(self.recorded.scaled((kept + net_below.size) / data.amounts.size), severity)
 
     def _implied_count(self, severity: Severity) -> float:
         """Each loss stands for 1 / P(reaching its own threshold) losses (Horvitz and Thompson)."""

@@ -116,7 +116,7 @@ def _yearly(data: CellData, counts: Floats, shares: Floats) -> YearlyCounts:
 def _reach(data: CellData, shares: Floats) -> Floats:
     """The chance that a loss reached each year's threshold, up to a factor, by a power law fitted near them.
 
-    The bank's level is learnt before any severity is fitted, so it cannot use `at_equal_reach`.
+    The bank's level is learnt before any severity is fitted, so it cannot use `adjusted_for_thresholds`.
     """
     thresholds = np.array([year.threshold for year in data.years])
     lowest = thresholds.min()

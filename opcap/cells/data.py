@@ -33,7 +33,7 @@ class Year:
         return self.count / self.exposure
 
 
-def at_equal_reach(years: tuple[Year, ...], severity: Severity) -> tuple[Year, ...]:
+def adjusted_for_thresholds(years: tuple[Year, ...], severity: Severity) -> tuple[Year, ...]:
     """The years, each exposure weighted by the chance that a loss reached that year's threshold.
 
     Inflation lifts more losses over a fixed threshold each year. That is a change in exposure, not in
@@ -43,14 +43,14 @@ def at_equal_reach(years: tuple[Year, ...], severity: Severity) -> tuple[Year, .
     if np.unique(thresholds).size < 2:
         return years
     exposures = np.array([year.exposure for year in years])
-    reached = exposures * np.maximum(severity.survival(just_below(thresholds)), 1e-6)
-    reached *= exposures.sum() / reached.sum()
-    return tuple(replace(year, exposure=float(exposure)) for year, exposure in zip(years, reached, strict=True))
+    adjusted = exposures * np.maximum(severity.survival(just_below(thresholds)), 1e-6)
+    adjusted *= exposures.sum() / adjusted.sum()
+    return tuple(replace(year, exposure=float(exposure)) for year, exposure in zip(years, adjusted, strict=True))
 
 
-def latest_reach(years: tuple[Year, ...], reached: tuple[Year, ...]) -> float:
-    """The exposure of a whole year at the last one's threshold. `reached` are the years at equal reach."""
-    return reached[-1].exposure / years[-1].exposure
+def exposure_at_last_threshold(years: tuple[Year, ...], adjusted: tuple[Year, ...]) -> float:
+    """The exposure of a whole year at the last one's threshold. `adjusted` are the years adjusted for thresholds."""
+    return adjusted[-1].exposure / years[-1].exposure
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,6 @@ class CellData:
         return self.amounts.size > 0 and self.years[0].year is not None
 
     @property
-    def reduced(self) -> Floats:
+    def net_below_threshold(self) -> Floats:
         """The losses that recoveries took below the threshold."""
         return self.amounts[self.amounts < self.threshold]

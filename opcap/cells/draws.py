@@ -32,7 +32,7 @@ class CapitalDraws:
     draws: Floats
 
     @cached_property
-    def rising(self) -> Floats:
+    def sorted_draws(self) -> Floats:
         return np.sort(self.draws)
 
     def interval(self, coverage: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from opcap.annual.compound import Compound
 from opcap.annual.loss import AnnualLoss, annual_curve
 from opcap.annual.monte_carlo import Simulation
 from opcap.cells.backtest import BacktestYear, backtest
-from opcap.cells.data import latest_reach
+from opcap.cells.data import exposure_at_last_threshold
 from opcap.cells.fitted import FittedCell
 from opcap.cells.result import Candidate, CellEvidence, CrossCheck, RiskMeasure
 from opcap.cells.severity import FittedSeverity
@@ -38,7 +38,7 @@ def gather_evidence(cell: FittedCell, simulation: Simulation) -> CellEvidence:
     of_severity = _severity_evidence(cell, cell.severity) if cell.severity else CellEvidence()
     return replace(
         of_severity,
-        frequency=cell.counts,
+        frequency=cell.frequency_fit,
         years=cell.years,
         outlook=_outlook(cell),
         statistics=describe_losses(cell.data.amounts),
@@ -58,7 +58,7 @@ def _cross_check(cell: FittedCell, simulation: Simulation) -> CrossCheck:
 def _outlook(cell: FittedCell) -> CountOutlook | None:
     if cell.paths is None:
         return None
-    return count_outlook([(cell.paths, latest_reach(cell.data.years, cell.years))], cell.choices.seed)
+    return count_outlook([(cell.paths, exposure_at_last_threshold(cell.data.years, cell.years))], cell.choices.seed)
 
 
 def _backtest(cell: FittedCell) -> tuple[BacktestYear, ...]:

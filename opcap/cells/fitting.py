@@ -58,8 +58,8 @@ def fit_cell_model(
     if pooled:
         severity = FamilySeverity(name, pooled)
     elif isinstance(choices.severity, SeverityRule):
-        tests = Bootstrap(choices.replicates, choices.seed) if evidence else None
-        severity = choices.method.fit_severity(name, data, choices.severity, bank, tests)
+        bootstrap = Bootstrap(choices.replicates, choices.seed) if evidence else None
+        severity = choices.method.fit_severity(name, data, choices.severity, bank, bootstrap)
     return FittedCell.of(name, data, choices, severity, bank)
 
 
@@ -67,7 +67,7 @@ def model_cells(cells: Mapping[str, CellData], choices: CellChoices, *, evidence
     """A bank's cells, all under the same choices. None of them takes its severity from a pool."""
     bank = choices.method.fit_bank(cells)
     return {
-        name: model_cell(name, data, choices, bank.besides(name) if bank else None, evidence=evidence)
+        name: model_cell(name, data, choices, bank.prior_for(name) if bank else None, evidence=evidence)
         for name, data in cells.items()
     }
 

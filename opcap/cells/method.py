@@ -29,7 +29,7 @@ class BankFit(Protocol):
     @property
     def losses(self) -> int: ...
 
-    def besides(self, cell: str) -> BankPrior:
+    def prior_for(self, cell: str) -> BankPrior:
         """All that this cell needs of the bank, small enough to send to a worker."""
 
 
@@ -75,22 +75,22 @@ class Method(ABC):
 
     @abstractmethod
     def fit_severity(
-        self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, tests: Bootstrap | None
+        self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, bootstrap: Bootstrap | None
     ) -> FittedSeverity:
-        """With `tests`, the severity comes with its rivals and their tests of fit."""
+        """With `bootstrap`, the severity comes with its rivals and their tests of fit."""
 
     @abstractmethod
     def fit_frequency(
         self, cell: str, data: CellData, years: Sequence[Year], family: str, bank: BankPrior
     ) -> FrequencyFit:
-        """Of the recorded losses. The exposures of `years` are at equal reach of the threshold."""
+        """Of the recorded losses. The exposures of `years` are adjusted for their thresholds."""
 
     def scale_clusters(self, fitted: FittedSeverity, data: CellData, factor: float, bank: BankPrior) -> FittedSeverity:
         """The severity if its clusters of like amounts are so many times as frequent, beside the ordinary losses."""
         return fitted
 
     @abstractmethod
-    def credibility(self, losses: int) -> float:
+    def scenario_credibility(self, losses: int) -> float:
         """How far a cell with so many losses may take the place of a blended scenario, from 0 to 1."""
 
     @abstractmethod

@@ -73,7 +73,7 @@ class TailEvidence:
 @dataclass(frozen=True)
 class CellEvidence:
     frequency: FrequencyFit | None = None
-    years: tuple[Year, ...] = ()  # at equal reach of the threshold
+    years: tuple[Year, ...] = ()  # with exposures adjusted for their thresholds
     outlook: CountOutlook | None = None
     statistics: dict[str, float | None] = field(default_factory=dict)
     contributors: tuple[Contributor, ...] = ()

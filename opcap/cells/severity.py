@@ -10,7 +10,7 @@ from opcap.cells.compound_builder import CompoundBuilder
 from opcap.cells.draws import LossDraws, draws_of_families
 from opcap.cells.result import CellEvidence, Contributor
 from opcap.fitting.result import SeverityFitResult
-from opcap.fitting.selection import Member
+from opcap.fitting.selection import WeightedFamily
 from opcap.seeds import stream
 from opcap.severity.base import Severity
 from opcap.severity.composite import Spliced
@@ -56,7 +56,7 @@ class FamilySeverity(FittedSeverity):
             contributors.append(Contributor(member.model.family, member.weight, member.model.params, capital))
         return CellEvidence(contributors=tuple(contributors))
 
-    def _alone(self, member: Member, *, cover_all: bool) -> Severity:
+    def _alone(self, member: WeightedFamily, *, cover_all: bool) -> Severity:
         selection = self.fit.selection
         alone: Severity = member.model
         if not cover_all:

@@ -31,7 +31,7 @@ def capital_draws(cell: FittedCell) -> CapitalDraws | None:
     """
     choices = cell.choices
     has_uncertain_scenarios = bool(choices.scenarios) and choices.scenario_uncertainty > 1
-    if not (cell.counts or cell.severity or has_uncertain_scenarios):
+    if not (cell.frequency_fit or cell.severity or has_uncertain_scenarios):
         return None
     own = _own_draws(cell)
     if not has_uncertain_scenarios:
@@ -69,7 +69,7 @@ def _count_variance(cell: FittedCell) -> float:
     """The relative variance of the estimated mean frequency."""
     if cell.paths:
         return cell.paths.level_variance
-    if cell.counts is None:
+    if cell.frequency_fit is None:
         return 0.0
     recorded = cell.builder.recorded
     return max(recorded.variance / recorded.mean, 1) / cell.data.amounts.size

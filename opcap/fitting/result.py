@@ -49,11 +49,13 @@ class SeverityFitResult:
     pool: str = ""
 
 
-def fit_severity_of(sample: Sample, rule: SeverityRule, select: Select, tests: Bootstrap | None) -> SeverityFitResult:
-    """The selection; and with `tests`, its evidence."""
+def fit_severity_of(
+    sample: Sample, rule: SeverityRule, select: Select, bootstrap: Bootstrap | None
+) -> SeverityFitResult:
+    """The selection; and with `bootstrap`, its evidence."""
     selection = select(sample, rule)
     result = SeverityFitResult(selection, len(sample), sample.threshold)
-    if tests is None:
+    if bootstrap is None:
         return result
     fits = tested_fits(sample, rule.tail_start)
     chosen = selection.severity.above(sample.threshold) if rule.cover_all else selection.severity
@@ -65,7 +67,7 @@ def fit_severity_of(sample: Sample, rule: SeverityRule, select: Select, tests: B
         fits=fits,
         without_largest=_without_largest(sample, rule, select),
         tested_family=leading.family,
-        p_values=family_p_values(tail, leading, tests),
+        p_values=family_p_values(tail, leading, bootstrap),
         plots=severity_plots(sample, chosen, rivals),
     )
 
@@ -89,9 +91,11 @@ def _without_largest(sample: Sample, rule: SeverityRule, select: Select) -> Sele
         return None
 
 
-def family_p_values(sample: Sample, family: type[Parametric], tests: Bootstrap) -> Goodness:
+def family_p_values(sample: Sample, family: type[Parametric], bootstrap: Bootstrap) -> Goodness:
     with np.errstate(all="ignore"):
-        return bootstrap_p_values(sample.informed_by(None), family, tests.replicates, stream(tests.seed, "bootstrap"))
+        return bootstrap_p_values(
+            sample.informed_by(None), family, bootstrap.replicates, stream(bootstrap.seed, "bootstrap")
+        )
 
 
 def rivals_to_plot(fits: list[SeverityFit], favoured: set[str]) -> dict[str, Severity]:

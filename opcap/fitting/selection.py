@@ -30,7 +30,7 @@ class SeverityRule:
 
 
 @dataclass(frozen=True)
-class Member:
+class WeightedFamily:
     """One of the models behind a figure."""
 
     model: Parametric
@@ -46,7 +46,7 @@ class Selection:
     """
 
     severity: Severity
-    members: tuple[Member, ...]
+    members: tuple[WeightedFamily, ...]
     tail_start: float | None
     reason: str
 
@@ -83,7 +83,7 @@ def select_pinned(sample: Sample, rule: SeverityRule) -> Selection:
         f"The {rule.family} says nothing of losses below the threshold, so it cannot cover them. Choose "
         "another family.",
     )
-    member = Member(model, 1.0, posterior(tail, type(model), None))
+    member = WeightedFamily(model, 1.0, posterior(tail, type(model), None))
     reason = f"The {rule.family} is pinned, and fitted by maximum likelihood to {len(sample):,} losses."
     severity = fit._untruncated if rule.cover_all else fit.distribution
     return Selection(severity, (member,), fit.params.get("tail_start"), reason)

@@ -21,7 +21,7 @@ class CountOutlook:
 
 
 def count_outlook(cells: Sequence[tuple[RatePaths, float]], seed: int) -> CountOutlook:
-    """Each cell comes with the exposure of a whole year at the latest reach of its threshold."""
+    """Each cell comes with the exposure of a whole year at its last threshold."""
     rates = np.zeros(_DRAWS)
     for paths, exposure in cells:
         rates += exposure * paths.rates(1, _DRAWS, seed)[:, 0]

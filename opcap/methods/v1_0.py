@@ -16,9 +16,9 @@ from opcap.fitting.result import Bootstrap, fit_severity_of
 from opcap.fitting.sample import Sample
 from opcap.fitting.selection import (
     FEWEST_DISTINCT,
-    Member,
     Selection,
     SeverityRule,
+    WeightedFamily,
     require_distinct_amounts,
     select_pinned,
     with_external_reason,
@@ -67,9 +67,9 @@ class PerCellMethod(Method):
         return with_external_reason(select_pinned(sample, rule), sample)
 
     def fit_severity(
-        self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, tests: Bootstrap | None
+        self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, bootstrap: Bootstrap | None
     ) -> FittedSeverity:
-        return FamilySeverity(cell, fit_severity_of(data.sample, rule, self.select, tests))
+        return FamilySeverity(cell, fit_severity_of(data.sample, rule, self.select, bootstrap))
 
     def fit_frequency(
         self, cell: str, data: CellData, years: Sequence[Year], family: str, bank: BankPrior
@@ -78,19 +78,19 @@ class PerCellMethod(Method):
         exposures = [year.exposure for year in years]
         return fit_frequency(counts, exposures, family, self.dispersion_test)
 
-    def credibility(self, losses: int) -> float:
+    def scenario_credibility(self, losses: int) -> float:
         return 1.0
 
     def sum_of_draws(self, cells: Sequence[tuple[str, CapitalDraws]]) -> CapitalDraws:
         """The cells' errors are joined by a normal copula. Cells that share their losses err together."""
         if len({source for source, _ in cells}) == 1:
-            return CapitalDraws(np.sum([draws.rising for _, draws in cells], axis=0))
+            return CapitalDraws(np.sum([draws.sorted_draws for _, draws in cells], axis=0))
         common = math.sqrt(self.error_correlation) * stream(0, "common error").standard_normal(_DRAWS_OF_SUM)
         total = np.zeros(_DRAWS_OF_SUM)
         for source, draws in cells:
             own = math.sqrt(1 - self.error_correlation) * stream(0, "error of", source).standard_normal(_DRAWS_OF_SUM)
             ranks = special.ndtr(common + own)
-            total += draws.rising[np.minimum(ranks * DRAWS, DRAWS - 1).astype(int)]
+            total += draws.sorted_draws[np.minimum(ranks * DRAWS, DRAWS - 1).astype(int)]
         return CapitalDraws(total)
 
     def _average(self, sample: Sample, rule: SeverityRule) -> Selection:
@@ -117,7 +117,7 @@ class PerCellMethod(Method):
         )
         return Selection(splice(sample, point, _averaged(members, tail.threshold)), members, point, reason)
 
-    def _weighted_families(self, sample: Sample) -> tuple[Member, ...]:
+    def _weighted_families(self, sample: Sample) -> tuple[WeightedFamily, ...]:
         """The families with their posterior probabilities, the likeliest first."""
         posteriors = []
         log_weights = []
@@ -130,17 +130,19 @@ class PerCellMethod(Method):
         weights = special.softmax(log_weights)
         weights = np.where(weights >= self.least_weight, weights, 0)
         kept = [i for i in np.argsort(-weights) if weights[i] > 0]
-        return tuple(Member(posteriors[i].centre, float(weights[i] / weights.sum()), posteriors[i]) for i in kept)
+        return tuple(
+            WeightedFamily(posteriors[i].centre, float(weights[i] / weights.sum()), posteriors[i]) for i in kept
+        )
 
 
-def _averaged(members: tuple[Member, ...], threshold: float) -> Severity:
+def _averaged(members: tuple[WeightedFamily, ...], threshold: float) -> Severity:
     models = tuple(member.model.above(threshold) for member in members)
     if len(models) == 1:
         return models[0]
     return Average(models, tuple(member.weight for member in members))
 
 
-def _shares(members: tuple[Member, ...]) -> str:
+def _shares(members: tuple[WeightedFamily, ...]) -> str:
     return ", ".join(f"{member.model.family} {member.weight:.0%}" for member in members)
 
 

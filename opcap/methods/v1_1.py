@@ -101,11 +101,11 @@ class BankTailMethod(v1_0.PerCellMethod):
         return learn_tail({name: TailLosses.whole(data.sample) for name, data in cells.items()}, self.prior)
 
     def fit_severity(
-        self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, tests: Bootstrap | None
+        self, cell: str, data: CellData, rule: SeverityRule, bank: BankPrior, bootstrap: Bootstrap | None
     ) -> FittedSeverity:
         if not self.learns_tail(rule, data):
-            return super().fit_severity(cell, data, rule, bank, tests)
-        return fit_with_bank_tail(data.sample, lambda sample: self.tail_of(cell, sample, bank), tests)
+            return super().fit_severity(cell, data, rule, bank, bootstrap)
+        return fit_with_bank_tail(data.sample, lambda sample: self.tail_of(cell, sample, bank), bootstrap)
 
     def tail_of(self, cell: str, sample: Sample, bank: BankPrior) -> CellTail:
         tail = cell_tail(cell, TailLosses.whole(sample), None, bank)
@@ -113,7 +113,7 @@ class BankTailMethod(v1_0.PerCellMethod):
             return with_external(tail, TailLosses.whole(external, external_origin(external, tail.losses.origin)))
         return tail
 
-    def credibility(self, losses: int) -> float:
+    def scenario_credibility(self, losses: int) -> float:
         """None with one loss, 60% with 25 and all with 75: a few are no evidence against what comes once in decades."""
         return -math.expm1(-((max(losses - 1, 0) / self.credible_losses) ** 2))
 

@@ -72,12 +72,12 @@ class BankModel:
     def losses(self) -> int:
         return self.tail.losses
 
-    def besides(self, cell: str) -> CellPrior:
-        return CellPrior(self.tail.besides(cell), self.alignment, self.level)
+    def prior_for(self, cell: str) -> CellPrior:
+        return CellPrior(self.tail.prior_for(cell), self.alignment, self.level)
 
 
 @dataclass(frozen=True, kw_only=True)
-class MixedLossesMethod(v1_1.BankTailMethod):
+class ClusterAndLevelMethod(v1_1.BankTailMethod):
     loss_dates: tuple[str, ...] = ("accounting_date", "discovery_date", "date", "occurrence_date")
     allows_for_lag: bool = True
     blends_by_place: bool = True
@@ -139,7 +139,7 @@ class MixedLossesMethod(v1_1.BankTailMethod):
         return clusters_of(data.amounts, self._separated(data).ordinary_shares(data.amounts))
 
 
-METHOD = MixedLossesMethod(
+METHOD = ClusterAndLevelMethod(
     name="1.2",
     severity_method="bank_tail",
     description="The tail and the level of the counts are learnt across the bank, with clusters of small losses apart.",

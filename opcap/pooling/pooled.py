@@ -12,7 +12,7 @@ from opcap.fitting.diagnostics import severity_plots
 from opcap.fitting.posterior import Posterior
 from opcap.fitting.result import SeverityFitResult
 from opcap.fitting.sample import Sample
-from opcap.fitting.selection import Member, Selection
+from opcap.fitting.selection import Selection, WeightedFamily
 from opcap.notices import Notice, require
 from opcap.pooling.convergence import effective_size, r_hat
 from opcap.pooling.sampler import Chains, run_chains
@@ -114,6 +114,6 @@ def pooled_fit(pooled: PooledTails, name: str, sample: Sample, losses: int) -> S
         f"The GPD is this cell's posterior in a hierarchical model of {len(pooled.shapes)} cells "
         f"(R-hat {pooled.r_hat:.3f}, effective size {pooled.effective_size:,.0f})."
     )
-    selection = Selection(model, (Member(model, 1.0, posterior),), None, reason)
+    selection = Selection(model, (WeightedFamily(model, 1.0, posterior),), None, reason)
     plots = severity_plots(sample, model, {}) if len(sample) else ()
     return SeverityFitResult(selection, losses, sample.threshold, plots=plots, warnings=pooled.warnings)

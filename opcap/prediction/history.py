@@ -153,7 +153,7 @@ def _predicted_year(
     bank = choices.method.fit_bank(known) if known else None
     cells = []
     for name, data in known.items():
-        fitted = fit_cell_model(name, data, choices, bank.besides(name) if bank else None, None)
+        fitted = fit_cell_model(name, data, choices, bank.prior_for(name) if bank else None, None)
         cells.append(CellPrediction.of(fitted))
 
     members = {BANK: list(outcome)}

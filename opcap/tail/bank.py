@@ -37,7 +37,7 @@ class BankTail:
     def losses(self) -> int:
         return sum(self.sizes.values())
 
-    def besides(self, cell: str) -> OtherCells:
+    def prior_for(self, cell: str) -> OtherCells:
         """The cell need not be among those that the tail was learnt from."""
         priors = [self.prior.gaussian(component) for component in self.prior.components]
         pairs = list(zip(priors, self.posteriors, strict=True))

@@ -74,7 +74,7 @@ def _credibility(losses: int, choices: CellChoices) -> float:
     """A stated frequency does not rest on the cell's losses, so their number says nothing of its credibility."""
     if isinstance(choices.frequency, Frequency):
         return 1.0
-    return choices.method.credibility(losses)
+    return choices.method.scenario_credibility(losses)
 
 
 def blending_notices(choices: CellChoices, stated: Sequence[CellScenario]) -> list[Notice]:

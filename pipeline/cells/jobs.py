@@ -39,7 +39,7 @@ class SeverityPool:
     sample: Sample
     rule: SeverityRule
     method: Method
-    tests: Bootstrap
+    bootstrap: Bootstrap
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class CellJob:
         return self.choices.method.follows_level(self.choices.frequency, self.data)
 
     def shared_fits(self, bank: BankFit | None, pooled: PooledSeverity | None) -> SharedFits:
-        prior = bank.besides(str(self.cell)) if bank and self.needs_bank else None
+        prior = bank.prior_for(str(self.cell)) if bank and self.needs_bank else None
         if pooled is None:
             return SharedFits(prior, None)
         return SharedFits(prior, replace(pooled.shared or pooled.by_cell[self.cell], pool=self.pool))
@@ -112,8 +112,8 @@ def fit_pool(pool: PoolJob, *, evidence: bool = True) -> PooledSeverity:
     with faults_of(f"pool {pool.name}"):
         if isinstance(pool, HierarchicalPool):
             return _fit_hierarchy(pool)
-        tests = pool.tests if evidence else None
-        return PooledSeverity(fit_severity_of(pool.sample, pool.rule, pool.method.select, tests))
+        bootstrap = pool.bootstrap if evidence else None
+        return PooledSeverity(fit_severity_of(pool.sample, pool.rule, pool.method.select, bootstrap))
 
 
 def _fit_hierarchy(pool: HierarchicalPool) -> PooledSeverity:

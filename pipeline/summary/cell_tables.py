@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from opcap.arrays import Floats
-from opcap.cells.data import latest_reach
+from opcap.cells.data import exposure_at_last_threshold
 from opcap.cells.result import CellEvidence, CellResult, RiskMeasure
 from opcap.display.series import Series
 from opcap.frequency.outlook import count_outlook
@@ -49,7 +49,7 @@ def _outlooks(jobs: Sequence[CellJob], models: Mapping[Cell, CellResult]) -> pd.
         model = models[job.cell]
         if model.paths and model.evidence.outlook:
             rows.append({"cell": str(job.cell), **asdict(model.evidence.outlook)})
-            together.append((model.paths, latest_reach(job.data.years, model.evidence.years)))
+            together.append((model.paths, exposure_at_last_threshold(job.data.years, model.evidence.years)))
     if together:
         rows.append({"cell": "total", **asdict(count_outlook(together, jobs[0].choices.seed))})
     return pd.DataFrame(rows)

@@ -48,7 +48,7 @@ def _summed(cells: Sequence[tuple[Year, ...]]) -> tuple[Year, ...]:
 
 
 def _trend(together: tuple[Year, ...], models: Sequence[CellResult]) -> Iterator[Notice]:
-    """At equal reach of the threshold: a year's exposure is the mean of its cells', weighted by their losses."""
+    """Adjusted for thresholds: a year's exposure is the mean of its cells', weighted by their losses."""
     cells = [model.evidence.years for model in models]
     if not all(cells):  # computed without their evidence
         return

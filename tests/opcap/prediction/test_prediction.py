@@ -46,7 +46,7 @@ def cell(name, frequency, severity=None):
     data = CellData(np.ones(1), np.zeros(1), 0, (Year(2020, 1, frequency if drifts else 1, 1),))
     fitted = FittedCell.of(name, data, choices, None)
     if drifts:
-        fitted = replace(fitted, counts=replace(fitted.counts, paths=GammaRate(frequency)))
+        fitted = replace(fitted, frequency_fit=replace(fitted.frequency_fit, paths=GammaRate(frequency)))
     return CellPrediction.of(fitted)
 
 

@@ -30,7 +30,7 @@ def all_of(amounts):
 
 def severity_alone(method, data):
     bank = method.fit_bank({"cell": replace(data, external=None)})
-    return method.tail_of("cell", data.sample, bank.besides("cell")).severity
+    return method.tail_of("cell", data.sample, bank.prior_for("cell")).severity
 
 
 def test_a_flat_slope_is_a_pareto():
@@ -79,9 +79,9 @@ def test_the_posterior_is_that_of_one_dense_optimisation(component):
 def test_a_cell_solved_alone_has_the_posterior_of_the_whole_bank():
     samples = {name: all_of(amounts) for name, amounts in drawn_bank(HEAVY, (5, 80, 400)).items()}
     whole = learn_tail(samples, PRIOR)
-    alone = cell_tail("cell 1", samples["cell 1"], None, whole.besides("cell 1"))
+    alone = cell_tail("cell 1", samples["cell 1"], None, whole.prior_for("cell 1"))
     without = learn_tail({name: samples[name] for name in ("cell 0", "cell 2")}, PRIOR)
-    as_a_newcomer = cell_tail("cell 1", samples["cell 1"], None, without.besides("cell 1"))
+    as_a_newcomer = cell_tail("cell 1", samples["cell 1"], None, without.prior_for("cell 1"))
     assert as_a_newcomer.slopes == pytest.approx(alone.slopes, rel=0.02)
     for own, joint in zip(alone.posteriors, whole.posteriors, strict=True):
         assert own.cells[0] == pytest.approx(joint.cells[1], abs=1e-6)
