@@ -21,14 +21,14 @@ from warehouse.snapshot import LossMatrix
 
 @dataclass(frozen=True, eq=False)
 class CellScenario:
-    """A scenario beside its cell's losses. Those of its own line and type are `spoken_of`."""
+    """A scenario of a cell. The cell's losses of the scenario's own line and type are `losses_in_scope`."""
 
     scenario: Scenario
-    spoken_of: Floats
-    speaks_of_all: bool
+    losses_in_scope: Floats
+    covers_whole_cell: bool
 
 
-def beside_losses(
+def with_losses_in_scope(
     scenarios: Sequence[PlacedScenario], cell: Cell, matrix: LossMatrix, config: Config
 ) -> list[CellScenario]:
     if not scenarios:
@@ -39,35 +39,35 @@ def beside_losses(
         for (place, own), modelling_cell in zip(matrix.cells.items(), modelling_cells, strict=True)
         if modelling_cell == cell
     }
-    return [_beside(placed, cell, losses, config.taxonomy) for placed in scenarios]
+    return [_with_losses(placed, cell, losses, config.taxonomy) for placed in scenarios]
 
 
-def _beside(placed: PlacedScenario, cell: Cell, losses: Mapping[Cell, Floats], taxonomy: Taxonomy) -> CellScenario:
-    places = list(losses) or [cell]  # a stated model speaks for its whole cell
-    own = [place for place in places if _speaks_of(placed.place, place, taxonomy)]
+def _with_losses(placed: PlacedScenario, cell: Cell, losses: Mapping[Cell, Floats], taxonomy: Taxonomy) -> CellScenario:
+    places = list(losses) or [cell]  # a stated model stands for its whole cell
+    own = [place for place in places if _is_in_scope(placed.place, place, taxonomy)]
     amounts = [losses[place] for place in own if place in losses]
-    return CellScenario(placed.scenario, np.concatenate([np.empty(0), *amounts]), speaks_of_all=own == places)
+    return CellScenario(placed.scenario, np.concatenate([np.empty(0), *amounts]), covers_whole_cell=own == places)
 
 
-def _speaks_of(scenario: Cell, place: Cell, taxonomy: Taxonomy) -> bool:
-    """A scenario with no line speaks of every line, and one of a Basel line of the bank's own under it."""
+def _is_in_scope(scenario: Cell, place: Cell, taxonomy: Taxonomy) -> bool:
+    """A scenario with no line covers every line, and one of a Basel line covers the bank's own under it."""
     of_line = scenario.line == ALL or place.line in taxonomy.line_axis.under(scenario.line)
     of_type = scenario.type == ALL or place.type in taxonomy.type_axis.under(scenario.type)
     return of_line and of_type
 
 
-def phased_in(beside: CellScenario, amounts: Floats, choices: CellChoices) -> Scenario:
+def phased_in(cell_scenario: CellScenario, amounts: Floats, choices: CellChoices) -> Scenario:
     """With its credibility and its overlap, in a cell that has these `amounts`."""
-    scenario = beside.scenario
+    scenario = cell_scenario.scenario
     if scenario.weight is None:
         return scenario
-    if beside.speaks_of_all or not choices.method.blends_by_place:
+    if cell_scenario.covers_whole_cell or not choices.method.blends_by_place:
         return replace(scenario, credibility=_credibility(amounts.size, choices))
-    if not beside.spoken_of.size:
+    if not cell_scenario.losses_in_scope.size:
         return replace(scenario, credibility=0.0, overlap=0.0)
     _, start = scenario.statements[0]
-    overlap = overlap_of(beside.spoken_of, amounts, start)
-    return replace(scenario, credibility=_credibility(beside.spoken_of.size, choices), overlap=overlap)
+    overlap = overlap_of(cell_scenario.losses_in_scope, amounts, start)
+    return replace(scenario, credibility=_credibility(cell_scenario.losses_in_scope.size, choices), overlap=overlap)
 
 
 def _credibility(losses: int, choices: CellChoices) -> float:
@@ -79,8 +79,8 @@ def _credibility(losses: int, choices: CellChoices) -> float:
 
 def blending_notices(choices: CellChoices, stated: Sequence[CellScenario]) -> list[Notice]:
     notices = []
-    for beside, scenario in zip(stated, choices.scenarios, strict=True):
-        weight = beside.scenario.weight
+    for cell_scenario, scenario in zip(stated, choices.scenarios, strict=True):
+        weight = cell_scenario.scenario.weight
         if weight is None:
             continue
         if choices.scenarios_only:
@@ -88,8 +88,8 @@ def blending_notices(choices: CellChoices, stated: Sequence[CellScenario]) -> li
             notices.append(Notice("scenario_not_blended", message))
             continue
         if scenario.share > weight + 0.01:
-            notices.append(_unblended_notice(scenario, beside, choices))
-        if not (beside.speaks_of_all or choices.method.blends_by_place):
+            notices.append(_unblended_notice(scenario, cell_scenario, choices))
+        if not (cell_scenario.covers_whole_cell or choices.method.blends_by_place):
             message = (
                 f"Under method {choices.method.name}, the scenario {quoted(scenario.name)} replaces large losses of "
                 "the whole cell, not only those of its own line and type."
@@ -98,9 +98,9 @@ def blending_notices(choices: CellChoices, stated: Sequence[CellScenario]) -> li
     return notices
 
 
-def _unblended_notice(scenario: Scenario, beside: CellScenario, choices: CellChoices) -> Notice:
+def _unblended_notice(scenario: Scenario, cell_scenario: CellScenario, choices: CellChoices) -> Notice:
     lacking = "The cell has too few losses"
-    if choices.method.blends_by_place and not beside.speaks_of_all:
+    if choices.method.blends_by_place and not cell_scenario.covers_whole_cell:
         lacking += " of the scenario's line and type"
     message = (
         f"{lacking} to take its scenario's place, so that counts at {scenario.share:.0%}, "

@@ -9,7 +9,7 @@ from opcap.cells.data import CellData
 from opcap.fitting.selection import SeverityRule
 from opcap.frequency.distributions import Frequency
 from opcap.notices import Notice, amount
-from pipeline.cells.blending import CellScenario, beside_losses, blending_notices
+from pipeline.cells.blending import CellScenario, blending_notices, with_losses_in_scope
 from pipeline.cells.choices import (
     choices_for,
     extrapolation_notices,
@@ -65,7 +65,9 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     jobs, notices = [], []
     for cell in cells:
         data = recorded.get(cell) or no_losses(valid, cell)
-        job, cell_notices = _plan_cell(config, cell, data, beside_losses(scenarios.get(cell, ()), cell, matrix, config))
+        job, cell_notices = _plan_cell(
+            config, cell, data, with_losses_in_scope(scenarios.get(cell, ()), cell, matrix, config)
+        )
         notices += [(cell, notice) for notice in cell_notices]
         if job:
             jobs.append(job)

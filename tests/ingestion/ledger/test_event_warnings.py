@@ -56,9 +56,9 @@ def test_a_placeholder_in_the_place_of_an_id(bank):
     ],
 )
 def test_a_warning_agrees_with_its_count(bank, row, setting, one, two):
-    def said(rows):
+    def warning_text(rows):
         notices = bank.losses(ROWS + rows).read("losses.threshold=10", setting).notices
         return " ".join(notice.message for notice in notices)
 
-    assert one in said(row.format(1))
-    assert two in said(row.format(1) + row.format(2))
+    assert one in warning_text(row.format(1))
+    assert two in warning_text(row.format(1) + row.format(2))

@@ -22,7 +22,7 @@ def ignoring(message, section="losses"):
     return f"{section}.ignore=" + re.search(r"ignore = (\[.*\])", message)[1]
 
 
-def said(account, code=WARNING):
+def warning_text(account, code=WARNING):
     return " ".join(warning["message"] for warning in account["warnings"] if warning["code"] == code)
 
 
@@ -71,13 +71,13 @@ def test_a_net_amount_is_a_question_even_in_three_rows(bank):
 
 def test_recoveries_under_an_unknown_header_are_warned_of(bank, losses):
     losses["Takaisin"] = (losses["gross_loss"] * 0.3).round(2).where(losses.index % 5 == 0)
-    assert '"Takaisin" is not used, but tracks the amounts' in said(bank.losses(losses).account())
+    assert '"Takaisin" is not used, but tracks the amounts' in warning_text(bank.losses(losses).account())
 
 
 def test_a_net_amount_that_the_recoveries_explain_is_silent(bank, losses):
     losses["recovery"] = (losses["gross_loss"] * 0.3).round(2).where(losses.index % 2 == 0, 0)
     losses["Jäljellä"] = losses["gross_loss"] - losses["recovery"]
-    assert not said(bank.losses(losses.assign(Kopio=losses["gross_loss"])).account())
+    assert not warning_text(bank.losses(losses.assign(Kopio=losses["gross_loss"])).account())
 
 
 def test_a_number_of_events_is_a_question(bank):
@@ -87,7 +87,7 @@ def test_a_number_of_events_is_a_question(bank):
 
 def test_a_column_like_the_id_is_named_and_the_other_roles_are_kept(bank):
     bank.losses("Viite,date,Summa\nR1,2023-01-15,45\nR2,2023-04-15,250\nR2,2023-06-15,30\nR3,2023-10-15,80\n")
-    message = said(bank.account("losses.columns.gross_loss=Summa"))
+    message = warning_text(bank.account("losses.columns.gross_loss=Summa"))
     assert bank.events(advised(message, "losses", "columns"))["gross_loss"].tolist() == [45, 280, 80]
 
 
@@ -96,7 +96,7 @@ def test_dates_of_booking_are_named(bank, losses):
     rows = pd.concat(
         [losses.assign(Kirjattu=losses["date"]), later.assign(Kirjattu=later["date"] + pd.Timedelta(days=90))]
     )
-    assert 'accounting_date = "Kirjattu"' in said(bank.losses(rows).account())
+    assert 'accounting_date = "Kirjattu"' in warning_text(bank.losses(rows).account())
 
 
 def test_a_branch_in_a_weak_currency_is_silent(bank, losses):
@@ -106,7 +106,7 @@ def test_a_branch_in_a_weak_currency_is_silent(bank, losses):
     losses["gross_loss"] /= losses["exchange_rate"]
     losses["Konttori"] = np.where(is_tokyo, "Tokio", np.where(losses.index % 2, "Oulu", "Turku"))
     account = bank.losses(losses).account("currency=EUR")
-    assert not said(account)
+    assert not warning_text(account)
     tokyo = next(total for total in account["files"][0]["columns"][-1]["totals"] if total["value"] == "Tokio")
     assert (tokyo["currency"], tokyo["rows"]) == ("JPY", 10)
     assert tokyo["amount"] == pytest.approx(losses["gross_loss"][is_tokyo].sum())
@@ -119,23 +119,23 @@ def graded_losses(losses):
 
 def test_a_flag_for_large_losses_is_silent(bank, losses):
     losses = graded_losses(losses)
-    assert not said(bank.losses(losses.assign(Suuri=np.where(losses["gross_loss"] > 1e6, "K", "E"))).account())
+    assert not warning_text(bank.losses(losses.assign(Suuri=np.where(losses["gross_loss"] > 1e6, "K", "E"))).account())
 
 
 def test_a_pattern_that_one_of_many_columns_shows_by_chance_is_silent(bank, losses):
     # One event has a fifth of the amount. Chance gives it a value of its own once in 300 columns.
     losses = graded_losses(losses).assign(Alue=np.where(losses.index == 0, "Itä", "Länsi"))
     losses.loc[0, "gross_loss"] = losses["gross_loss"][1:].sum() / 4
-    assert '"Itä" has 1 of' in said(bank.losses(losses).account())
+    assert '"Itä" has 1 of' in warning_text(bank.losses(losses).account())
     others = {f"Luokka{letter}": np.where(losses.index % 2, letter, "Z") for letter in "ABCDEFGH"}
-    assert not said(bank.losses(losses.assign(**others)).account())
+    assert not warning_text(bank.losses(losses.assign(**others)).account())
     losses.loc[0, "gross_loss"] *= 4
     assert '"Itä" has 1 of' in bank.losses(losses.assign(**others)).refusal()
 
 
 def test_a_region_that_happens_to_hold_the_largest_loss_is_silent(bank, losses):
     losses.loc[0, "gross_loss"] = 2 * losses["gross_loss"].sum()
-    assert not said(bank.losses(losses.assign(Alue=np.where(losses.index % 22, "Länsi", "Itä"))).account())
+    assert not warning_text(bank.losses(losses.assign(Alue=np.where(losses.index % 22, "Länsi", "Itä"))).account())
 
 
 def test_ordinary_exports_are_seldom_warned_of(tmp_path):

@@ -129,10 +129,10 @@ def test_a_cell_of_two_kinds_is_named_and_a_burst_is_told_from_a_steady_stream()
         cells[name] = np.r_[cells[name], rng.uniform(10_000, 15_000, 500)]
         years[name] = np.r_[years[name], of_payouts]
     models = fit_cells(cells, loss_years=years, threshold=THRESHOLD)
-    said = {
+    found = {
         name: codes(model.warnings) & {"two_kinds_of_loss", "burst_of_like_losses"} for name, model in models.items()
     }
-    assert said == {
+    assert found == {
         "plain": set(),
         "steady": {"two_kinds_of_loss"},
         "burst": {"two_kinds_of_loss", "burst_of_like_losses"},

@@ -238,8 +238,8 @@ def test_another_countrys_rules_in_its_own_currency(filer):
     component = (100 + 200 + 300 + 0.4 * (BI - 3000)) * 1e6
     losses = 10 * sum(OR1["10"]) / 8
     assert found.capital == pytest.approx(component * math.log(math.e - 1 + (losses / component) ** 0.8))
-    said = message(found.notices, "basel3_own_rules")
-    assert all(part in said for part in ("INR 2,000,000,000", "10%, 20%, 30%, 40%", "10 times"))
+    warning_text = message(found.notices, "basel3_own_rules")
+    assert all(part in warning_text for part in ("INR 2,000,000,000", "10%, 20%, 30%, 40%", "10 times"))
     assert found.details["disclosure"]["or1"][0]["values"][:8] == OR1["6"]
     assert "basel3_currency_assumed" not in codes(found.notices)
     assert "basel3_currency_assumed" in codes(outcome(filer, "currency=INR", "basel3.buckets=[1e9, 30e9]").notices)

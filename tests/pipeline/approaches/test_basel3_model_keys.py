@@ -63,12 +63,12 @@ def filer(bank):
 )
 def test_the_models_period_is_named_and_both_pieces_of_advice_work(filer, settings, net_losses, years):
     found = outcome(filer, *settings)
-    said = message(found.notices, WARNING)
+    warning_text = message(found.notices, WARNING)
     assert found.capital == pytest.approx(capital(net_losses, years))
-    assert all(setting.partition("=")[0] in said for setting in settings)
-    assert all(amount(figure) in said for figure in (net_losses, 410e6, capital(410e6, 10)))
+    assert all(setting.partition("=")[0] in warning_text for setting in settings)
+    assert all(amount(figure) in warning_text for figure in (net_losses, 410e6, capital(410e6, 10)))
 
-    to_undo, _, to_confirm = said.partition("If the first")
+    to_undo, _, to_confirm = warning_text.partition("If the first")
     for advice, expected in ((to_undo, capital(410e6, 10)), (to_confirm, found.capital)):
         followed = outcome(filer, *settings, *advised(advice))
         assert followed.capital == pytest.approx(expected)
@@ -91,8 +91,8 @@ def test_a_gap_before_the_ten_years_is_named_if_it_takes_a_reversal_along(filer)
 def test_a_key_that_dates_a_loss_out_of_the_ten_years_is_named(filer, setting):
     filer.write("losses.csv", "occurrence_date,discovery_date,gross_loss\n2012-06-01,2015-06-01,9e6\n")
     assert outcome(filer).details["mean_annual_loss"] == 900_000
-    said = message(outcome(filer, setting).notices, WARNING)
-    assert f"{setting.partition('=')[0]} dates 1 row with 9,000,000" in said
+    warning_text = message(outcome(filer, setting).notices, WARNING)
+    assert f"{setting.partition('=')[0]} dates 1 row with 9,000,000" in warning_text
 
 
 def test_a_high_threshold_of_the_model_cuts_no_year(filer):
@@ -133,8 +133,8 @@ def test_any_keys_of_the_model_together(filer, seed):
     plain = outcome(filer)
     found = outcome(filer, *settings)
     if not found.tables["basel3_or1"].equals(plain.tables["basel3_or1"]) or found.capital != plain.capital:
-        said = " ".join(notice.message for notice in found.notices if notice.code == WARNING)
-        assert any(setting.partition("=")[0] in said for setting in settings)
+        warning_text = " ".join(notice.message for notice in found.notices if notice.code == WARNING)
+        assert any(setting.partition("=")[0] in warning_text for setting in settings)
     if has_accounting_dates:
         own = ("basel3.start=2015-01-01", "basel3.gaps=[]")
         assert outcome(filer, *own, *settings).capital == outcome(filer, *own).capital

@@ -114,7 +114,7 @@ def test_operational_losses_are_an_operating_expense(filer):
 
 
 @pytest.mark.parametrize(
-    ("first_year", "scopes", "indicator", "said"),
+    ("first_year", "scopes", "indicator", "warning_text"),
     [
         (2024, ["", "forecast", "forecast"], 200e6, "rests on forecasts for 2025 and 2026."),
         (2025, ["forecast"] * 3, 200e6, "rests on forecasts for 2025 and 2026 and 2027."),
@@ -122,7 +122,7 @@ def test_operational_losses_are_an_operating_expense(filer):
         (2021, ["", "", "", "", "forecast"], 300e6, "2025 are not used"),
     ],
 )
-def test_a_young_bank_completes_its_three_years_with_forecasts(filer, first_year, scopes, indicator, said):
+def test_a_young_bank_completes_its_three_years_with_forecasts(filer, first_year, scopes, indicator, warning_text):
     # CRR 314(8). Fees are 100m in the first year, 200m in the second, and so on.
     ages = range(len(scopes))
     with_accounts(filer, [first_year + age for age in ages], scope=scopes, fee_income=[1e8 * (age + 1) for age in ages])
@@ -131,7 +131,7 @@ def test_a_young_bank_completes_its_three_years_with_forecasts(filer, first_year
     assert found.capital == pytest.approx(0.12 * indicator)
     assert by_row(tables["or2"])["2a"]["values"] == [indicator + 1e8, indicator, indicator - 1e8]
     assert tables["or1_years"][0] == 2024
-    assert said in message(found.notices, "basel3_forecasts")
+    assert warning_text in message(found.notices, "basel3_forecasts")
     assert "short_income" not in codes(found.notices)
 
 

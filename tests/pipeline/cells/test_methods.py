@@ -84,8 +84,8 @@ def test_a_key_that_only_the_earlier_method_honours_chooses_it_and_says_so(proje
     summary = project.summary(f"severity.{setting}", "pooling.draws=100")
     assert (summary["method"], summary["severity_method"]) == ("1.0", "per_cell")
     assert cell_of(summary, "RB/EF")["severity_source"] == "own"
-    said = next(each["message"] for each in summary["warnings"] if each["code"] == "per_cell_method")
-    assert f"severity.{setting.partition('=')[0]}" in said
+    warning_text = next(each["message"] for each in summary["warnings"] if each["code"] == "per_cell_method")
+    assert f"severity.{setting.partition('=')[0]}" in warning_text
 
 
 def test_a_change_of_method_is_said_and_has_a_step_of_its_own(project):

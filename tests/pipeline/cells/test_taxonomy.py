@@ -88,13 +88,13 @@ def test_an_own_name_is_no_unit_in_income_with_a_column_for_each_year(bank, name
 def test_income_without_losses_or_a_scenario_is_said(own):
     own.write("income.csv", income({"Retail Banking": 5e8, "NA": 2e8, "Trading & Sales": 1e8}))
 
-    def said(*settings):
+    def warning_text(*settings):
         warnings = own.summary("income.file=income.csv", *settings)["warnings"]
         return [each["message"].split(", but")[0] for each in warnings if each["code"] == "line_without_capital"]
 
-    assert said() == said(BY_TYPE) == ["There is income in TS"]
+    assert warning_text() == warning_text(BY_TYPE) == ["There is income in TS"]
     own.write("s.csv", "business_line,event_type,return_period,loss\nTS,IF,20,1e7\n")
-    assert said("scenarios.file=s.csv") == []
+    assert warning_text("scenarios.file=s.csv") == []
 
 
 def test_basels_name_beside_own_ones_is_said(own):
