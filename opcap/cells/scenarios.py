@@ -162,13 +162,13 @@ def with_scenarios(own: Compound, scenarios: Sequence[Scenario]) -> tuple[Compou
     return own, *(stream for scenario in scenarios for stream in scenario.streams)
 
 
-def overlap_of(spoken_of: Floats, amounts: Floats, start: float) -> float:
-    """The share of a cell's losses above `start` that is due to those `spoken_of` among its `amounts`.
+def overlap_of(in_scope: Floats, amounts: Floats, start: float) -> float:
+    """The share of a cell's losses above `start` that is due to those `in_scope` among its `amounts`.
 
     Few losses may have reached the start, so a smaller one counts too: by the square of its share of the start, which
     is its chance of growing so large under a slope of 0.5.
     """
-    own, whole = (math.fsum(np.minimum(each / start, 1) ** 2) for each in (spoken_of, amounts))
+    own, whole = (math.fsum(np.minimum(each / start, 1) ** 2) for each in (in_scope, amounts))
     return own / whole if whole else 0.0
 
 

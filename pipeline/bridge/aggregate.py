@@ -143,14 +143,14 @@ def _capital_after_each_step(
     adjusted: AdjustedCapital[Cell],
 ) -> dict[str, float]:
     """Up to the scorecard's step."""
-    effect = totals.total - adjusted.relief
+    after_insurance = totals.total - adjusted.relief
     return {
         "sum_of_cells": before.internal,
         "external_losses": before.with_external,
         "scenarios": totals.sum,
         "dependence": totals.total,
-        "insurance": effect,
-        "expected_loss": max(effect - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0),
+        "insurance": after_insurance,
+        "expected_loss": max(after_insurance - math.fsum(cell.provisioned for cell in adjustments.values()), 0.0),
     }
 
 

@@ -65,9 +65,8 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     jobs, notices = [], []
     for cell in cells:
         data = recorded.get(cell) or no_losses(valid, cell)
-        job, cell_notices = _plan_cell(
-            config, cell, data, with_losses_in_scope(scenarios.get(cell, ()), cell, matrix, config)
-        )
+        cell_scenarios = with_losses_in_scope(scenarios.get(cell, ()), cell, matrix, config)
+        job, cell_notices = _plan_cell(config, cell, data, cell_scenarios)
         notices += [(cell, notice) for notice in cell_notices]
         if job:
             jobs.append(job)
