@@ -23,7 +23,7 @@ class Mixture(Severity):
     rare_share: float
 
     def _log_survival(self, x: Floats) -> Floats:
-        common, rare = self.common._log_survival(x), self.rare._log_survival(x)
+        common, rare = self.common.log_survival(x), self.rare.log_survival(x)
         return np.logaddexp(np.log1p(-self.rare_share) + common, np.log(self.rare_share) + rare)
 
     def _inverse(self, log_survival: Floats) -> Floats:
