@@ -11,7 +11,7 @@ from opcap.bank.likely_causes import why_too_high, why_too_low
 from opcap.bank.plausibility import LossExperience, PlausibleRange, Verdict, highest_for_statements, plausible_range
 from opcap.cells.data import CellData
 from opcap.cells.method import CellChoices
-from opcap.display.chart import short
+from opcap.display.chart import three_digits
 from opcap.fitting.selection import SeverityRule
 from opcap.notices import Notice, amount
 
@@ -59,12 +59,12 @@ class CellOpinion:
         if self.verdict == "too_high":
             finding = "is out of all proportion to the bank's losses"
             if largest := self.largest_known_loss:
-                finding = f"is {multiple(self.capital, largest)} times the largest known loss, {rounded(largest)}"
+                finding = f"is {multiple(self.capital, largest)} times the largest known loss, {three_digits(largest)}"
             cause = self.cause_if_too_high
         else:
-            finding = f"is less than the {rounded(self.losses.worst_known_year)} that one year has already cost"
+            finding = f"is less than the {three_digits(self.losses.worst_known_year)} that one year has already cost"
             cause = self.cause_if_too_low
-        return [Notice("capital_implausible", f"Capital of {rounded(self.capital)} {finding}. {cause}")]
+        return [Notice("capital_implausible", f"Capital of {three_digits(self.capital)} {finding}. {cause}")]
 
 
 def cell_opinion(capital: float, data: CellData, choices: CellChoices, bank: LossExperience) -> CellOpinion:
@@ -114,8 +114,3 @@ def experience_of(cells: Sequence[CellData]) -> LossExperience:
 def multiple(value: float, unit: float) -> str:
     """To three digits, such as 1,930."""
     return amount(float(f"{value / unit:.3g}"))
-
-
-def rounded(value: float) -> str:
-    """To three digits, such as 1.99bn."""
-    return short(float(f"{value:.3g}"))

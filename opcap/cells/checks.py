@@ -12,7 +12,7 @@ from opcap.cells.data import Year
 from opcap.cells.fitted import FittedCell
 from opcap.cells.mixture import has_two_kinds, mixture_warnings
 from opcap.cells.result import Candidate, CellResult
-from opcap.display.chart import short
+from opcap.display.chart import three_digits
 from opcap.fitting.likelihood import SeverityFit
 from opcap.frequency.distributions import NegativeBinomial
 from opcap.frequency.fitting import FrequencyFit
@@ -283,10 +283,6 @@ def _bank_settles_tail(cell: FittedCell, model: CellResult) -> bool:
     return high < FAR_APART * model.var.value
 
 
-def _estimate(value: float) -> str:
-    return short(float(f"{value:.3g}"))
-
-
 def _rival_families(model: CellResult, *, is_settled: bool) -> Iterator[Notice]:
     plausible = _plausible(model.evidence.candidates)
     if not plausible:
@@ -298,13 +294,13 @@ def _rival_families(model: CellResult, *, is_settled: bool) -> Iterator[Notice]:
         rounded = float(f"{ratio:.2g}")
         yield Notice(
             "families_far_apart",
-            f"Plausible families spread capital {amount(rounded)} times: from {_estimate(low.var)} "
-            f"({low.fit.family}) to {_estimate(high.var)} ({high.fit.family}). The data do not settle the tail.",
+            f"Plausible families spread capital {amount(rounded)} times: from {three_digits(low.var)} "
+            f"({low.fit.family}) to {three_digits(high.var)} ({high.fit.family}). The data do not settle the tail.",
         )
     if model.evidence.tail and low.var > FAR_BELOW * model.var.value:
         yield Notice(
             "below_challengers",
-            f"Every family that fits the cell's own losses gives more capital, {_estimate(low.var)} at the least "
+            f"Every family that fits the cell's own losses gives more capital, {three_digits(low.var)} at the least "
             f"({low.fit.family}). If this cell is unlike the bank's others, pin its family.",
         )
     unbounded = [
@@ -325,7 +321,7 @@ def _fit_to_losses(model: CellResult) -> Iterator[Notice]:
     if without is not None and without < (1 - DRIVEN_BY_ONE_LOSS) * var:
         yield Notice(
             "one_loss_drives_capital",
-            f"Without the largest loss, capital would be {_estimate(without)}, {1 - without / var:.0%} lower.",
+            f"Without the largest loss, capital would be {three_digits(without)}, {1 - without / var:.0%} lower.",
         )
     # Under the bank's tail the tested family is only a challenger.
     if evidence.p_values and not evidence.tail and max(astuple(evidence.p_values)) <= 0.05:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from opcap.display.chart import BLUE, GREY, INK, ORANGE, RIVAL_STYLES, Axis, Canvas, short
+from opcap.display.chart import BLUE, GREY, INK, ORANGE, RIVAL_STYLES, Axis, Canvas, three_digits
 from opcap.display.series import BANK, CHOSEN, OBSERVED, Series
 
 
@@ -43,10 +43,6 @@ def _year_name(year: CountedYear) -> str:
     return f"{name}*" if year.exposure < 1 else name
 
 
-def _three_digits(value: float) -> str:
-    return short(float(f"{value:.3g}"))
-
-
 def counts_chart(years: Sequence[CountedYear]) -> Canvas:
     observed = [year.count for year in years]
     expected = [year.expected_count for year in years]
@@ -78,7 +74,7 @@ def level_chart(
     chart.line(edges, np.repeat(fitted, 2), "fitted level", INK, width=2)
     chart.stems([last], next_year.low, next_year.high, "next year, 9 times in 10", "#f3c5a3", bar)
     chart.line(
-        [last - 0.5, last + 0.5], next_year.expected, f"expected: {_three_digits(next_year.expected)}", ORANGE, width=2
+        [last - 0.5, last + 0.5], next_year.expected, f"expected: {three_digits(next_year.expected)}", ORANGE, width=2
     )
     return chart
 
@@ -94,12 +90,12 @@ def annual_chart(curve: Series, expected_loss: float | None, var: float, currenc
     x = Axis.over(_in("Loss in a year", currency), curve.x, var, mean or var, log=True)
     chart = Canvas("Annual loss", x, Axis.over("Chance of exceeding it", curve.y, 1, log=True))
     if mean and mean < var:
-        chart.span(mean, var, f"UL {_three_digits(var - mean)}")
+        chart.span(mean, var, f"UL {three_digits(var - mean)}")
     chart.line(curve.x, curve.y, width=2)
     if mean:
-        chart.rule(mean, f"EL {_three_digits(mean)}", BLUE, "4 2")
+        chart.rule(mean, f"EL {three_digits(mean)}", BLUE, "4 2")
     if var > 0:
-        chart.rule(var, f"capital {_three_digits(var)}", ORANGE, "none")
+        chart.rule(var, f"capital {three_digits(var)}", ORANGE, "none")
     return chart
 
 

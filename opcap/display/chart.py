@@ -28,6 +28,11 @@ def short(value: float) -> str:
     return f"{value:.4g}".replace("e-0", "e-").replace("e+", "e")
 
 
+def three_digits(value: float) -> str:
+    """An estimate, such as 1.99bn."""
+    return short(float(f"{value:.3g}"))
+
+
 @dataclass(frozen=True)
 class Axis:
     """Spans the given values. `names` label the positions 0, 1, … in place of numbers."""

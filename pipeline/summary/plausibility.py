@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from ingestion.validation import ValidInputs
 from opcap.bank.plausibility import LossExperience, PlausibleRange, Verdict, plausible_range, range_for_income
-from opcap.bank.second_opinion import CellOpinion, cell_opinion, experience_of, multiple, rounded
+from opcap.bank.second_opinion import CellOpinion, cell_opinion, experience_of, multiple
+from opcap.display.chart import three_digits
 from opcap.notices import ModelError, Notice
 from pipeline.approaches.closed_years import last_three_years
 from pipeline.results import Results
@@ -86,8 +87,8 @@ def _above_income(bank: _BankOpinion, cells: Mapping[Cell, CellOpinion]) -> str:
     assert bank.income is not None
     largest = max(cells, key=lambda cell: cells[cell].capital)
     finding = (
-        f"The capital required, {rounded(bank.required)}, is {multiple(bank.required, bank.income)} times a year's "
-        f"gross income, where banks need about a tenth of it. The largest part is that of {largest}."
+        f"The capital required, {three_digits(bank.required)}, is {multiple(bank.required, bank.income)} times a "
+        f"year's gross income, where banks need about a tenth of it. The largest part is that of {largest}."
     )
     if cells[largest].verdict == "too_high":  # its own warning gives the cause
         return finding
@@ -107,13 +108,13 @@ def _median_year(losses: LossExperience) -> float:
 def _too_low(bank: _BankOpinion, cells: Mapping[Cell, CellOpinion]) -> str:
     if bank.is_tiny_beside_income:
         return (
-            f"The model's capital, {rounded(bank.model)}, is under a thousandth of a year's gross income, where banks "
-            f"need about a tenth of it. The likely cause is a wrong unit, or missing losses. {_CHECK_UNITS}, and that "
-            "the losses cover the whole bank."
+            f"The model's capital, {three_digits(bank.model)}, is under a thousandth of a year's gross income, "
+            "where banks need about a tenth of it. The likely cause is a wrong unit, or missing losses. "
+            f"{_CHECK_UNITS}, and that the losses cover the whole bank."
         )
     finding = (
-        f"The capital required, {rounded(bank.required)}, is less than the {rounded(bank.losses.worst_known_year)} "
-        "that one year has already cost."
+        f"The capital required, {three_digits(bank.required)}, is less than the "
+        f"{three_digits(bank.losses.worst_known_year)} that one year has already cost."
     )
     if sum(opinion.capital for opinion in cells.values()) >= bank.range.lowest:
         return f"{finding} The likely cause is what the bridge takes off: check dependence, insurance and provisions."
