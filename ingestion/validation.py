@@ -129,7 +129,7 @@ def _valid_losses(table: ReadTable, config: Config, as_of: date, rates: pd.DataF
         *losses.notices,
         *coverage_notices(losses, config),
         *lag_notices(losses, config),
-        *exclusion_notices(losses.postings),
+        *exclusion_notices(losses.postings, config.losses),
     ]
     if losses.default_window.period:
         notices += stale_export_notices(table.frame, losses.default_window.period, len(losses.events))

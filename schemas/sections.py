@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from schemas.basel import LINES
-from schemas.faults import quoted
+from schemas.faults import quoted, toml_text
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -94,6 +94,16 @@ class TableFile(ReadingConfig):
     @property
     def paths(self) -> list[str]:
         return [self.file] if self.file else []
+
+
+def columns_setting(table: str, options: ReadingConfig, /, **headers: str) -> str:
+    """The line of config that gives these roles to these headers, for a message.
+
+    It replaces the line that the config has, so it keeps the other roles that are given there.
+    """
+    kept = {role: given for role, given in options.columns.items() if not given or given not in headers.values()}
+    pairs = ", ".join(f"{role} = {toml_text(header)}" for role, header in (kept | headers).items())
+    return f"under [{table}]: columns = {{ {pairs} }}"
 
 
 # The keys that act while a file is read. The rest act on its validated rows.

@@ -9,13 +9,10 @@ from opcap.notices import Notice, amount
 from schemas.config import LossesConfig
 from schemas.faults import InputError, refusal, row_faults
 from schemas.plurals import counted
+from schemas.sections import columns_setting
 from schemas.tables import NUMBER_IN_ROW, RECOVERIES
 
 _MOST_EVENTS = 5_000_000
-_OR_LEAVE_OUT = (
-    "If the column does not count events, leave it out under [losses], beside any other roles there: "
-    'columns = { count = "" }'
-)
 
 
 def one_row_an_event(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.DataFrame, list[Notice]]:
@@ -26,13 +23,14 @@ def one_row_an_event(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.Data
     """
     if "count" not in rows:
         return rows, []
-    counts = _counts(rows)
+    or_leave_out = f"If the column does not count events, leave it out {columns_setting('losses', options, count='')}"
+    counts = _counts(rows, or_leave_out)
     if not (counts > 1).any():
         return rows, []
     if "count" not in options.columns:
-        _require_no_count_of_rows(rows)
+        _require_no_count_of_rows(rows, or_leave_out)
     if counts.sum() > _MOST_EVENTS + len(rows):
-        problem = f"The counts come to over {_MOST_EVENTS:,} events. Remove the rows of small losses. {_OR_LEAVE_OUT}"
+        problem = f"The counts come to over {_MOST_EVENTS:,} events. Remove the rows of small losses. {or_leave_out}"
         raise InputError(row_faults(rows.loc[[counts.idxmax()]], "count", problem))
 
     money = [name for name in ("gross_loss", "net_loss", *RECOVERIES) if name in rows]
@@ -46,10 +44,10 @@ def one_row_an_event(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.Data
         if "root_event_id" in rows:
             each["root_event_id"] = each["root_event_id"].mask(is_one_of_many)
         each["event_id"] = each["event_id"].mask(is_one_of_many, numbered)
-    return each, [_notice(rows[counts > 1], counts[counts > 1])]
+    return each, [_notice(rows[counts > 1], counts[counts > 1], or_leave_out)]
 
 
-def _counts(rows: pd.DataFrame) -> pd.Series:
+def _counts(rows: pd.DataFrame, or_leave_out: str) -> pd.Series:
     """A row without a count, such as a recovery, has that of its id."""
     event = id_numbers(rows)
     stated = rows["count"].abs().where((rows["count"] != 0) & ~is_rejected(rows))
@@ -63,13 +61,13 @@ def _counts(rows: pd.DataFrame) -> pd.Series:
     if (differs := stated.notna() & (stated != counts)).any():
         problem = (
             "An earlier row with its id has another count. Give rows of other events their own ids, and leave the "
-            f"count of a reversal or a recovery empty. {_OR_LEAVE_OUT}"
+            f"count of a reversal or a recovery empty. {or_leave_out}"
         )
         raise InputError(row_faults(rows[differs], "count", problem))
     return counts.fillna(1).mask(is_rejected(rows), 1).clip(upper=2 * _MOST_EVENTS + len(rows)).astype(int)
 
 
-def _require_no_count_of_rows(rows: pd.DataFrame) -> None:
+def _require_no_count_of_rows(rows: pd.DataFrame, or_leave_out: str) -> None:
     """Exports also number their rows, or give each event's number of postings, under such a header."""
     by_file = rows.groupby("source_file", observed=True)
     is_row_number = len(rows) > 2 and (rows["count"] == by_file.cumcount() + 1).all()
@@ -78,17 +76,17 @@ def _require_no_count_of_rows(rows: pd.DataFrame) -> None:
         look = "numbers the rows" if is_row_number else "is each event's number of rows"
         raise refusal(
             str(rows["source_file"].iloc[0]),
-            f"The column that is read as a count of events {look}. {_OR_LEAVE_OUT}. If it does, give its header there.",
+            f"The column that is read as a count of events {look}. {or_leave_out}. If it does, give its header there.",
         )
 
 
-def _notice(rows: pd.DataFrame, counts: pd.Series) -> Notice:
+def _notice(rows: pd.DataFrame, counts: pd.Series, or_leave_out: str) -> Notice:
     largest = rows["gross_loss"].idxmax()
     total = rows["gross_loss"][largest]
     message = (
         f"{counted(len(rows), 'row stands', 'rows stand')} for many events. The largest, "
         f"{place_of(rows.loc[largest])}, counts as {counts[largest]:,} losses of {amount(total / counts[largest])}, "
         f"{amount(total)} in all, and the threshold applies to each. Equal parts hide a large loss: give any such loss "
-        f"its own row. {_OR_LEAVE_OUT}"
+        f"its own row. {or_leave_out}"
     )
     return Notice("rows_of_many_events", message)

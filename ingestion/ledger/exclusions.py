@@ -5,7 +5,9 @@ from numpy.typing import NDArray
 
 from ingestion.ledger.postings import REASONS, Postings
 from opcap.notices import Notice
+from schemas.config import LossesConfig
 from schemas.faults import InputError, row_faults
+from schemas.sections import columns_setting
 from schemas.tables import EXCLUDED, SOURCE
 
 
@@ -35,14 +37,14 @@ def require_whole_exclusions(postings: Postings) -> None:
     raise InputError(row_faults(postings.rows[unmarked], EXCLUDED, problems))
 
 
-def exclusion_notices(postings: Postings) -> list[Notice]:
+def exclusion_notices(postings: Postings, options: LossesConfig) -> list[Notice]:
     """A column of this name might be meant to take losses out of the model, which it does not."""
     events = np.unique(postings.event[is_excluded(postings) & postings.used]).size
     if not events:
         return []
     message = (
         f"Events marked as excluded ({events:,}) are left out of Basel III's loss component, and stay in the model. "
-        "If the column does not mean a supervisor's approval, write under [losses], beside any other roles there: "
-        'columns = { excluded = "" }'
+        "If the column does not mean a supervisor's approval, write "
+        f"{columns_setting('losses', options, excluded='')}"
     )
     return [Notice("losses_excluded", message)]

@@ -23,13 +23,13 @@ _BEFORE_INSURANCE = re.compile(r"\bdire[ck]t|(?:before|except|excl\w*) insurance
 def as_postings(table: ReadTable, options: LossesConfig) -> ReadTable:
     """Raises InputError where the rows could mean two things."""
     are_totals = options.amounts == "totals_to_date"
-    rows = with_kinds_applied(table.frame)
+    rows = with_kinds_applied(table.frame, options)
     rows, of_net = with_recoveries_from_net(rows, _files_net_of_direct_recoveries(table), options)
     rows = with_known_recovery_types(rows, options)
     rows, of_statuses = with_rejections(rows, are_totals)
     of_amounts: list[Notice] = []
     if are_totals:
-        rows, of_amounts = as_changes(rows)
+        rows, of_amounts = as_changes(rows, options)
     elif options.amounts is None:
         of_amounts = double_counting_notices(rows, options)
     rows, of_counts = one_row_an_event(rows, options)

@@ -3,18 +3,20 @@
 import pandas as pd
 
 from ingestion.ledger.row_groups import has_kind, id_numbers
+from schemas.config import LossesConfig
 from schemas.faults import InputError, row_faults
+from schemas.sections import columns_setting
 from schemas.tables import PAYMENT_FROM_PROVISION, RECOVERIES
 
 
-def with_kinds_applied(rows: pd.DataFrame) -> pd.DataFrame:
+def with_kinds_applied(rows: pd.DataFrame, options: LossesConfig) -> pd.DataFrame:
     """A recovery moves to its own column, a release is negative, and a payment is positive.
 
     Raises InputError for a payment or a release that no id ties to the provisions.
     """
     if "kind" not in rows:
         return rows
-    _require_tied_to_provisions(rows)
+    _require_tied_to_provisions(rows, options)
     gross = rows["gross_loss"].copy()
     for kind, sign in (("release", -1), (PAYMENT_FROM_PROVISION, 1)):
         of_kind = has_kind(rows, kind)
@@ -64,7 +66,7 @@ def _moved_to_own_column(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
     return rows.assign(gross_loss=rows["gross_loss"].mask(moves | repeats, 0.0), **{kind: column})
 
 
-def _require_tied_to_provisions(rows: pd.DataFrame) -> None:
+def _require_tied_to_provisions(rows: pd.DataFrame, options: LossesConfig) -> None:
     if not has_kind(rows, "provision").any():
         return
     has_id = rows.reindex(columns=["event_id", "root_event_id"]).notna().any(axis=1)
@@ -72,6 +74,6 @@ def _require_tied_to_provisions(rows: pd.DataFrame) -> None:
     if untied.any():
         problem = (
             "It uses or releases a provision, and has no id to say which. Give both rows one event_id. If a column "
-            'holds it, name that under [losses], beside any other roles there: columns = { event_id = "…" }'
+            f"holds it, name that {columns_setting('losses', options, event_id='…')}"
         )
         raise InputError(row_faults(rows[untied], "kind", problem))

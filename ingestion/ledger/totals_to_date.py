@@ -5,7 +5,9 @@ import pandas as pd
 from ingestion.ledger.postings import is_rejected, known_dates
 from ingestion.ledger.row_groups import has_kind, id_numbers, named_events, place_of, stated_dates
 from opcap.notices import Notice, amount
+from schemas.config import LossesConfig
 from schemas.faults import InputError, refusal, row_faults
+from schemas.sections import columns_setting
 from schemas.tables import EXCLUDED, PAYMENT_FROM_PROVISION, RECOVERIES
 
 # Rows of one id and day that differ in these are parts of the event, each with a total of its own.
@@ -15,7 +17,7 @@ _RESTATED = ("business_line", "event_type", "kind", "boundary", "root_event_id",
 _OWN_TOTALS = (*RECOVERIES, PAYMENT_FROM_PROVISION, "release", "reversal")
 
 
-def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+def as_changes(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.DataFrame, list[Notice]]:
     """Each amount less the event's previous one, booked on the day of its row. An empty cell changes nothing.
 
     Raises InputError without ids, and where an event changes its currency.
@@ -23,8 +25,8 @@ def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     if "event_id" not in rows:
         raise refusal(
             str(rows["source_file"].iloc[0]),
-            'losses.amounts is "totals_to_date", and no column says which rows are of one event. Name it under '
-            '[losses], beside any other roles there: columns = { event_id = "…" }',
+            'losses.amounts is "totals_to_date", and no column says which rows are of one event. Name it '
+            f"{columns_setting('losses', options, event_id='…')}",
         )
     days = stated_dates(rows)
     in_order = rows.loc[days[~is_rejected(rows)].sort_values(kind="stable").index]
@@ -46,7 +48,7 @@ def as_changes(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         booked = rows.get("accounting_date", pd.Series(pd.NaT, rows.index, "datetime64[s]")).copy()
         booked.loc[days.index[booked_later]] = days[booked_later]
         result["accounting_date"] = booked
-    return result, _order_notices(in_order, series, days) + _dropped_part_notices(in_order, series, days)
+    return result, _order_notices(in_order, series, days, options) + _dropped_part_notices(in_order, series, days)
 
 
 def _series_numbers(rows: pd.DataFrame, days: pd.Series) -> pd.Series:
@@ -84,14 +86,14 @@ def _require_one_currency(rows: pd.DataFrame, series: pd.Series) -> None:
         raise InputError(row_faults(rows[differs], "currency", problem))
 
 
-def _order_notices(rows: pd.DataFrame, series: pd.Series, days: pd.Series) -> list[Notice]:
+def _order_notices(rows: pd.DataFrame, series: pd.Series, days: pd.Series, options: LossesConfig) -> list[Notice]:
     tied = rows["gross_loss"].groupby([series, days], dropna=False).transform("nunique") > 1
     if not tied.any():
         return []
     message = (
         f"The totals of {named_events(rows[tied])} have one date, so the last row in the last file counts. If that is "
-        "not the newest, name the column that dates each total under [losses], beside any other roles there: "
-        'columns = { snapshot_date = "…" }'
+        "not the newest, name the column that dates each total "
+        f"{columns_setting('losses', options, snapshot_date='…')}"
     )
     return [Notice("totals_in_file_order", message)]
 

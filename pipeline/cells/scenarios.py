@@ -18,6 +18,7 @@ from schemas.basel import ALL
 from schemas.cell import Cell
 from schemas.config import Config
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
+from schemas.sections import columns_setting
 from schemas.taxonomy import AXES
 
 _BY_PERIOD = ["return_period", "loss"]
@@ -39,7 +40,7 @@ def scenarios_by_cell(valid: ValidInputs) -> dict[Cell, list[PlacedScenario]]:
         return {}
     config, rows = valid.config, valid.tables["scenarios"]
     if config.scenarios.separate:
-        _require_names(rows)
+        _require_names(rows, config)
     elif valid.losses:
         _require_axes(rows, valid.as_read["losses"].frame, config.taxonomy.by)
 
@@ -78,11 +79,11 @@ def _unit_of(place: Cell, name: str, config: Config, *, is_unique: bool) -> Cell
     return replace(config.taxonomy.cell_of(place), scenario=name if is_unique else f"{name} ({place})")
 
 
-def _require_names(rows: pd.DataFrame) -> None:
+def _require_names(rows: pd.DataFrame, config: Config) -> None:
     if "scenario" not in rows:
         problem = (
-            "Separate scenarios need their names. Add a column `scenario`, or name it under [scenarios], beside "
-            'any other roles there: columns = { scenario = "…" }'
+            "Separate scenarios need their names. Add a column `scenario`, or name it "
+            f"{columns_setting('scenarios', config.scenarios, scenario='…')}"
         )
         raise refusal(str(rows["source_file"].iloc[0]), problem)
     if rows["scenario"].isna().any():

@@ -8,7 +8,7 @@ from ingestion.reading.structure import header_words
 from ingestion.reading.words import key, spelling, words
 from schemas.faults import quoted, refusal, toml_text
 from schemas.financial_year import FinancialYear
-from schemas.sections import ReadingConfig, suggestion
+from schemas.sections import ReadingConfig, columns_setting, suggestion
 from schemas.tables import LINE, TYPE, TableSpec
 
 
@@ -60,15 +60,7 @@ class Vocabulary:
         return None
 
     def columns_setting(self, **headers: str) -> str:
-        """The line of config that gives these roles to these headers, for a message.
-
-        It replaces the line that the config has, so it keeps the other roles that are given there.
-        """
-        kept = {
-            role: given for role, given in self.options.columns.items() if not given or given not in headers.values()
-        }
-        pairs = ", ".join(f"{role} = {toml_text(header)}" for role, header in (kept | headers).items())
-        return f"under [{self.table.name}]: columns = {{ {pairs} }}"
+        return columns_setting(self.table.name, self.options, **headers)
 
     def ignores(self, header: str) -> bool:
         return spelling(header) in map(spelling, self.options.ignore)

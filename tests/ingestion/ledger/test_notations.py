@@ -329,3 +329,26 @@ def test_fees_before_settlements_are_no_question_in_a_ledger_that_reverses(bank)
     read = bank.losses(f"event_id,date,gross_loss\n{rows}R,2022-01-05,80\nR,2022-02-05,-80\n").read()
     assert read.losses.events["amount"].sum() == 6 * 1100 + 15
     assert "rows_may_count_twice" in codes(read.notices)
+
+
+@pytest.mark.parametrize(
+    ("headers", "rows", "settings", "role"),
+    [
+        ("event_id,count", ["900,A,2", "50,A,3"], [], "count"),
+        ("event_id,count", ["900,A,30"], [], "count"),
+        ("event_id,excluded", ["900,A,yes"], [], "excluded"),
+        ("event_id,net_loss", ["900,A,0"], [], "net_loss"),
+        ("event_id,net_loss,recovery", ["900,A,500,100"], [], "net_loss"),
+        ("kind", ["900,provision", "300,release"], [], "event_id"),
+        ("recovery", ["900,0"], [TOTALS], "event_id"),
+        ("event_id", ["900,A", "950,A"], [TOTALS], "snapshot_date"),
+    ],
+)
+def test_an_advised_line_of_columns_keeps_the_roles_that_the_config_gives(bank, headers, rows, settings, role):
+    bank.losses(f"date,Hit,{headers}\n" + "".join(f"2023-01-05,{row}\n" for row in rows))
+    try:
+        account = bank.account('losses.columns={ gross_loss = "Hit" }', *settings)
+        message = " ".join(warning["message"] for warning in account["warnings"])
+    except InputError as error:
+        message = str(error)
+    assert f'under [losses]: columns = {{ gross_loss = "Hit", {role} = ' in message
