@@ -118,10 +118,9 @@ def _add_inferred(sheet: Sheet, vocabulary: Vocabulary, roles: ColumnMapping) ->
         roles.columns[role] = i
         roles.spare.remove(i)
         roles.inferred.append(role)
-        message = (
-            f"{sheet.source}: column {quoted(sheet.headers[i] or i + 1)} is read as {role}, by its values. "
-            f"Confirm that in {vocabulary.table.name}.columns."
-        )
+        header = sheet.headers[i]
+        advice = f"Confirm that {vocabulary.columns_setting(**{role: header})}" if header else "Give it a header."
+        message = f"{sheet.source}: column {quoted(header or i + 1)} is read as {role}, by its values. {advice}"
         roles.notices.append(Notice("role_inferred", message))
 
 

@@ -352,3 +352,12 @@ def test_an_advised_line_of_columns_keeps_the_roles_that_the_config_gives(bank, 
     except InputError as error:
         message = str(error)
     assert f'under [losses]: columns = {{ gross_loss = "Hit", {role} = ' in message
+
+
+def test_a_role_found_by_its_values_is_confirmed_by_the_advised_line(bank):
+    bank.losses("Ref,Zeitpunkt X,gross_loss\nA,2023-01-05,900\nA,2023-02-05,50\nB,2023-03-05,70\n")
+    warnings = bank.account('losses.columns={ event_id = "Ref" }')["warnings"]
+    (message,) = (warning["message"] for warning in warnings if warning["code"] == "role_inferred")
+    answer = advised(message, "losses", "columns")
+    assert "role_inferred" not in codes(bank.account(answer)["warnings"])
+    assert amounts(bank, answer) == {"A": 950, "B": 70}
