@@ -155,9 +155,10 @@ def largest_move(movement: Movement) -> str:
 
 def move_details(step: MovementStep) -> str:
     parts = []
-    if step.events:
-        largest = "; ".join(_loss_label(loss) for loss in step.largest) or "none is modelled"
-        parts.append(f"{step.events:,} in all; the largest: {largest}.")
+    if step.events and step.largest:
+        parts.append(f"{step.events:,} in all; the largest: {'; '.join(map(_loss_label, step.largest))}.")
+    elif step.events:
+        parts.append(f"{step.events:,} in all; none changes an amount in the model.")
     if keys := [key for key in step.keys if key != "as_of"]:  # the remark says what that did
         parts.append(f"Keys: {', '.join(keys)}.")
     if step.tables:
