@@ -19,7 +19,10 @@ MOST_COLUMNS = 1000
 MOST_FILE_BYTES = 4_000_000_000
 MOST_UNPACKED_BYTES = 1_000_000_000
 MOST_WORKBOOK_CELLS = 100_000_000
+MOST_SHEET_ROWS = 1_048_576  # of an ods sheet, whose reader would drop the rest
+MOST_SPARSE_CELLS = 30_000_000
 LONGEST_FIELD = 100_000
+_CELLS_PER_FILLED = 10  # a rectangle with more is sparse
 _SAMPLED_ROWS = 20_000
 
 # Stands in a workbook's cell for a formula that has no stored value.
@@ -30,6 +33,12 @@ Mask = NDArray[np.bool_]
 
 def past_limit(source: str, what: str, limit: int, remedy: str = "Split it, or export fewer columns.") -> InputError:
     return refusal(source, f"It is past the limit of {limit:,} {what}. {remedy}")
+
+
+def require_dense_or_small(source: str, cells: int, filled: int, remedy: str) -> None:
+    """An empty cell takes memory too, though it takes no room in the file."""
+    if cells > max(MOST_SPARSE_CELLS, _CELLS_PER_FILLED * filled):
+        raise past_limit(source, "cells, for a file whose cells are nearly all empty", MOST_SPARSE_CELLS, remedy)
 
 
 def mask(values: pa.Array) -> Mask:

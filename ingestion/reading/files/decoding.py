@@ -5,6 +5,7 @@ import codecs
 from schemas.faults import quoted, refusal
 
 ASSUMED = "cp1252"
+_NOT_TEXT = "It is not a text file, a workbook or Parquet. Save it as CSV."
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,7 +26,7 @@ def to_utf8(content: bytes, source: str, declared: str | None, remedy: str) -> t
         content = text.lstrip("\ufeff").encode(errors="replace")
     content = content.rstrip(b"\x1a\x00")  # old exports end with Ctrl-Z or padding
     if b"\x00" in content:
-        raise refusal(source, "It is not a text file, a workbook or Parquet. Save it as CSV.")
+        raise refusal(source, _NOT_TEXT)
     return content, encoding
 
 
@@ -45,4 +46,6 @@ def _decode(content: bytes, source: str, encoding: str | None, remedy: str) -> t
             raise refusal(source, f'{quoted(each)} is not an encoding, such as "cp1250".') from None
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if encoding is None and b"\x00\x00\x00\x00" in content.rstrip(b"\x00"):  # no encoding would help
+        raise refusal(source, _NOT_TEXT)
     raise refusal(source, f"Line {line} is not valid {encoding or 'UTF-8 or Windows-1252'}. {remedy}")

@@ -1,6 +1,7 @@
 """Which kind of file this is, by its content rather than its name; workbooks and Parquet."""
 
 import io
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, time
@@ -17,6 +18,20 @@ from schemas.faults import InputError, quoted, refusal
 from schemas.file_report import FileLayout
 from schemas.sections import ReadingConfig, suggestion
 
+_EXPORT = "Export its table as CSV or Parquet."
+# Files that are mistaken for an export, by a pattern for their first bytes.
+_NOT_READ = {
+    rb"SQLite format 3\x00": f"It is a SQLite database, which opcap does not read as a file. {_EXPORT}",
+    rb".{8}DUCK..\x00": f"It is a DuckDB database, which opcap does not read as a file. {_EXPORT}",
+    rb"\x00\x01\x00\x00Standard (?:Jet|ACE)": f"It is an Access database, which opcap does not read. {_EXPORT}",
+    rb"\x1f\x8b|BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": (
+        "It is compressed, by gzip or the like. Unpack it, and name the file that it holds."
+    ),
+    rb"%PDF|[\xef\xbb\xbf \r\n]*(?:<|\[?\{)": (
+        "It is PDF, HTML, XML or JSON, which opcap does not read. Save it as CSV or xlsx."
+    ),
+}
+
 
 def read_grids(
     content: bytes, source: str, options: ReadingConfig, section: str, find_header: HeaderFinder
@@ -28,10 +43,9 @@ def read_grids(
         return [_parquet(content, source)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(content, source, options)
-    if content.startswith((b"%PDF", b"\x1f\x8b")) or content[:200].lstrip(b"\xef\xbb\xbf \r\n").startswith(
-        (b"<", b"{", b"[{")
-    ):
-        raise refusal(source, "It is PDF, gzip, HTML, XML or JSON, which opcap does not read. Save it as CSV or xlsx.")
+    for start, problem in _NOT_READ.items():
+        if re.match(start, content[:200], re.DOTALL):
+            raise refusal(source, problem)
     return [read_text(content, source, options, section, find_header)]
 
 

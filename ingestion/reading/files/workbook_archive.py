@@ -8,6 +8,7 @@ import zipfile
 from dataclasses import dataclass, field
 
 from ingestion.reading import grid
+from ingestion.reading.files.sheet_extent import ods_extents, require_whole_ods
 from ingestion.reading.grid import past_limit
 from schemas.faults import refusal
 
@@ -39,6 +40,8 @@ def inspect_workbook(content: bytes, source: str) -> WorkbookMetadata:
             raise past_limit(source, "bytes when unpacked", grid.MOST_UNPACKED_BYTES, "Save it as CSV.")
         if "content.xml" in archive.namelist():
             return _inspect_ods(archive.read("content.xml"), source)
+        if not any(path.lower().startswith(("xl/", "xl\\")) for path in archive.namelist()):
+            raise refusal(source, "It is a zip archive, but no workbook. Unpack it, or save its table as CSV or xlsx.")
         return _inspect_xlsx(archive, source)
 
 
@@ -111,6 +114,7 @@ def _uncomputed(xml: bytes, never_opened: bool, source: str) -> list[tuple[int, 
 
 
 def _inspect_ods(xml: bytes, source: str) -> WorkbookMetadata:
+    require_whole_ods(ods_extents(xml), source)
     for tag in re.findall(rb"<table:table-cell (?=[^<]*table:formula=)([^<]*?)(?:/>|></table:table-cell>)", xml):
         if b"value-type=" not in tag:
             formula = _attribute(b"table:formula", tag).removeprefix("of:")
