@@ -2,21 +2,27 @@
 
 import io
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, time
+from itertools import zip_longest
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
 from ingestion.reading import grid
+from ingestion.reading.files.sheet_extent import SheetExtent
 from ingestion.reading.files.text_files import HeaderFinder, read_text
 from ingestion.reading.files.workbook_archive import WorkbookMetadata, inspect_workbook
 from ingestion.reading.grid import MergedCells, TextColumn, TextGrid, past_limit
 from schemas.faults import InputError, quoted, refusal
 from schemas.file_report import FileLayout
 from schemas.sections import ReadingConfig, suggestion
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 _EXPORT = "Export its table as CSV or Parquet."
 # Files that are mistaken for an export, by a pattern for their first bytes.
@@ -90,7 +96,7 @@ def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[TextG
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
-        metadata = inspect_workbook(content, source)
+        metadata = inspect_workbook(content, source, options.sheets)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         _require_sheets(options.sheets, book.sheet_names, source)
         invisible = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
@@ -98,8 +104,9 @@ def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[TextG
         merged = {}
         for name in options.sheets or book.sheet_names:
             sheet = book.get_sheet_by_name(name)
-            sheets[name] = sheet.to_python(skip_empty_area=False)
+            sheets[name] = _sheet_columns(_filled_rows(sheet, source), metadata.uncomputed.get(name, []), source)
             ranges = sheet.merged_cell_ranges or []
+            del sheet  # two sheets should not be laid out at once
             merged[name] = [
                 MergedCells(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges if bottom > top
             ]
@@ -114,28 +121,41 @@ def _workbook(content: bytes, source: str, options: ReadingConfig) -> list[TextG
     return [
         TextGrid(
             f"{source}, sheet {quoted(name)}",
-            _sheet_columns(rows, metadata.uncomputed.get(name, []), source),
+            columns,
             _sheet_layout(name, metadata, name in invisible and not options.sheets),
             merged=merged[name],
         )
-        for name, rows in sheets.items()
+        for name, columns in sheets.items()
     ]
 
 
-def _sheet_columns(
-    rows: Sequence[Sequence[object]], uncomputed: list[tuple[int, int]], source: str
-) -> list[TextColumn]:
-    width = max([len(rows[0]) if rows else 0, *(column + 1 for _, column in uncomputed)])
-    height = max([len(rows), *(row + 1 for row, _ in uncomputed)])
+def _filled_rows(sheet: "CalamineSheet", source: str) -> dict[int, list[object]]:
+    """The rows that hold something, by their position. One stray cell can put a million empty rows above it."""
+    if sheet.end is None:
+        return {}
+    height, width = (last + 1 for last in sheet.end)
     if width > grid.MOST_COLUMNS:
-        raise past_limit(source, "columns", grid.MOST_COLUMNS)
-    columns = [[*column, *[""] * (height - len(rows))] for column in zip(*rows, strict=True)]
-    columns += [[""] * height for _ in range(width - len(columns))]
+        raise past_limit(source, "columns", grid.MOST_COLUMNS, SheetExtent(sheet.name, height, width).remedy)
+    margin = [""] * (width - sheet.width)  # the reader leaves out the empty columns on the left
+    empty = [""] * sheet.width
+    return {position: [*margin, *row] for position, row in enumerate(sheet.iter_rows()) if row != empty}
+
+
+def _sheet_columns(rows: dict[int, list[object]], uncomputed: list[tuple[int, int]], source: str) -> list[TextColumn]:
     for row, position in uncomputed:
-        columns[position][row] = grid.UNCOMPUTED
+        if position >= grid.MOST_COLUMNS:
+            raise past_limit(source, "columns", grid.MOST_COLUMNS)
+        cells = rows.setdefault(row, [])
+        cells += [""] * (position + 1 - len(cells))
+        cells[position] = grid.UNCOMPUTED
+    # Each empty row takes its cells from one empty row, which is put after the filled ones.
+    origins = np.full(max(rows, default=-1) + 1, len(rows))
+    origins[list(rows)] = np.arange(len(rows))
     return [
-        TextColumn.of([_cell_text(cell) for cell in column], [not isinstance(cell, str) for cell in column])
-        for column in columns
+        TextColumn.of([_cell_text(cell) for cell in column], [not isinstance(cell, str) for cell in column]).take(
+            origins
+        )
+        for column in zip_longest(*rows.values(), [], fillvalue="")
     ]
 
 

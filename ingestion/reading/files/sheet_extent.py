@@ -8,11 +8,21 @@ import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ingestion.reading import grid
 from ingestion.reading.grid import past_limit, require_dense_or_small
 from schemas.faults import quoted
 
+_XLSX_ELEMENT = re.compile(
+    rb"<(?:\w+:)?(c|row)(?=[\s/>])"
+    rb"""(?=(?:[^>]*?\sr=["']([A-Za-z]*)(\d+))?)"""  # its place, which may be left out
+    rb"""(?=(?:[^>]*?\st=["'](s)["'])?)"""  # whether its value is the number of a shared text
+    rb"[^>]*>"
+    rb"(?:(?<!/>)\s*<(?:\w+:)?(v|f|is)\b[^>]*>(\d*))?"  # the start of its content
+)
+_XLSX_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b[^>]*?(?:/>|>(.*?)</(?:\w+:)?si>)", re.DOTALL)
+_TAG = re.compile(rb"<[^>]*>")
 _ODS_ELEMENT = re.compile(
     rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>"
     rb"(?:(?<!/>)((?:[^<]++|<(?!/?table:))*+))?"  # with its content, up to the next tag of the table
@@ -63,6 +73,37 @@ def require_whole_ods(sheets: Sequence[SheetExtent], source: str) -> None:
         if sheet.rows > grid.MOST_SHEET_ROWS:
             raise past_limit(source, "rows in an ods sheet", grid.MOST_SHEET_ROWS, sheet.remedy)
     require_readable(sheets, source)
+
+
+@lru_cache(maxsize=grid.MOST_COLUMNS)
+def column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+
+def shared_text_sizes(xml: bytes) -> list[int]:
+    """An xlsx file writes each text once, and its cells give the text's number."""
+    return [len(_TAG.sub(b"", found[1] or b"")) for found in _XLSX_SHARED_TEXT.finditer(xml)]
+
+
+def xlsx_extent(name: str, xml: bytes, text_sizes: Sequence[int]) -> SheetExtent:
+    """A row or a cell that does not give its place follows the one before it."""
+    sheet = SheetExtent(name)
+    row = column = 0
+    for element in _XLSX_ELEMENT.finditer(xml):
+        kind, letters, number, is_shared, has_content, value = element.groups()
+        if kind == b"row":
+            row = int(number) if number else row + 1
+            column = 0
+            continue
+        column = column_number(letters) if letters else column + 1
+        if not has_content:
+            continue
+        sheet.filled += 1
+        sheet.rows = max(sheet.rows, int(number) if number else row)
+        sheet.columns = max(sheet.columns, column)
+        if is_shared and value and int(value) < len(text_sizes):
+            sheet.text_bytes += text_sizes[int(value)]
+    return sheet
 
 
 def ods_extents(xml: bytes) -> list[SheetExtent]:

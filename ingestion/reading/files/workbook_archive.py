@@ -5,10 +5,18 @@ import io
 import re
 import struct
 import zipfile
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ingestion.reading import grid
-from ingestion.reading.files.sheet_extent import ods_extents, require_whole_ods
+from ingestion.reading.files.sheet_extent import (
+    column_number,
+    ods_extents,
+    require_readable,
+    require_whole_ods,
+    shared_text_sizes,
+    xlsx_extent,
+)
 from ingestion.reading.grid import past_limit
 from schemas.faults import refusal
 
@@ -31,8 +39,8 @@ class WorkbookMetadata:
     uncomputed: dict[str, list[tuple[int, int]]] = field(default_factory=dict)
 
 
-def inspect_workbook(content: bytes, source: str) -> WorkbookMetadata:
-    """Raises InputError past a limit: a small file can unpack to gigabytes."""
+def inspect_workbook(content: bytes, source: str, wanted: Collection[str]) -> WorkbookMetadata:
+    """Raises InputError past a limit: a small file can unpack to gigabytes. With no sheets `wanted`, all are."""
     if not content.startswith(b"PK"):
         return WorkbookMetadata(_xls_is_from_1904(content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -42,21 +50,25 @@ def inspect_workbook(content: bytes, source: str) -> WorkbookMetadata:
             return _inspect_ods(archive.read("content.xml"), source)
         if not any(path.lower().startswith(("xl/", "xl\\")) for path in archive.namelist()):
             raise refusal(source, "It is a zip archive, but no workbook. Unpack it, or save its table as CSV or xlsx.")
-        return _inspect_xlsx(archive, source)
+        return _inspect_xlsx(archive, source, wanted)
 
 
-def _inspect_xlsx(archive: zipfile.ZipFile, source: str) -> WorkbookMetadata:
+def _inspect_xlsx(archive: zipfile.ZipFile, source: str, wanted: Collection[str]) -> WorkbookMetadata:
     book = _part(archive, "xl/workbook.xml")
     names = _sheet_names(book, _part(archive, "xl/_rels/workbook.xml.rels"))
     never_opened = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', book))
     metadata = WorkbookMetadata(bool(re.search(rb'date1904="(?:1|true)"', book)))
+    text_sizes = shared_text_sizes(_part(archive, "xl/sharedStrings.xml"))
+    extents = []
     for path in archive.namelist():
         if found := re.fullmatch(r"xl/worksheets/([^/]+\.xml)", path):
             xml = archive.read(path)
-            _refuse_far_cells(xml, source)
             name = names.get(found[1], path)
+            if not wanted or name in wanted:
+                extents.append(xlsx_extent(name, xml, text_sizes))
             metadata.errors[name] = [cell.decode() for cell in re.findall(rb'c r="([A-Z]+\d+)"[^>]* t="e"', xml)]
             metadata.uncomputed[name] = _uncomputed(xml, never_opened, source)
+    require_readable(extents, source)
     return metadata
 
 
@@ -81,20 +93,6 @@ def _sheet_names(book: bytes, relations: bytes) -> dict[str, str]:
     }
 
 
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-
-
-def _refuse_far_cells(xml: bytes, source: str) -> None:
-    """One far-off cell makes the reader lay out all before it."""
-    filled = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*[^/>]?(?<!/)>', xml)
-    width = max((_column_number(letters.decode()) for letters in {letters for letters, _ in filled}), default=0)
-    if width * max((int(row) for _, row in filled), default=0) > grid.MOST_WORKBOOK_CELLS:
-        raise past_limit(
-            source, "cells in a sheet", grid.MOST_WORKBOOK_CELLS, "Delete the stray cells far from the table."
-        )
-
-
 def _uncomputed(xml: bytes, never_opened: bool, source: str) -> list[tuple[int, int]]:
     """A program that writes formulas stores no value for them, or stores 0 and asks Excel to compute on opening."""
     if not re.search(rb"[<:]f[ >/]", xml):
@@ -109,7 +107,7 @@ def _uncomputed(xml: bytes, never_opened: bool, source: str) -> list[tuple[int, 
         place = re.fullmatch(r"([A-Z]{1,3})(\d{1,9})", _attribute(b"r", tag))
         if place is None:
             raise refusal(source, f"It has formulas with no stored value. {RECOMPUTE}")
-        cells.append((int(place[2]) - 1, _column_number(place[1]) - 1))
+        cells.append((int(place[2]) - 1, column_number(place[1].encode()) - 1))
     return cells
 
 

@@ -1,7 +1,9 @@
 """Small files that would fill the memory are read as they are, or refused by a limit."""
 
 import io
+import zipfile
 
+import xlsxwriter
 from odf import opendocument, table, text
 
 from tests.ingestion.capped import outcomes_of_files
@@ -41,4 +43,44 @@ def test_ods_files(bank):
     assert "bytes when unpacked" in found["repeats"]
     assert "limit of 1,048,576 rows" in found["tall"]
     assert 'Sheet "Losses" reaches row 1,000,003 and column 90. Delete any stray cells' in found["stray"]
+    assert "limit of 1,000,000,000 bytes when unpacked" in found["long_text"]
+
+
+def as_xlsx(further_cells, sheets=1, corner="A1"):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        for _ in range(sheets):
+            sheet = book.add_worksheet()
+            sheet.write_row(corner, ["Date", "Loss"])
+            for place, cells in further_cells.items():
+                sheet.write_row(place, cells)
+    return file.getvalue()
+
+
+def with_rows(workbook, xml):
+    """Rows as a program may write them, and no spreadsheet would."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetData>", xml.encode() + b"</sheetData>"))
+    return file.getvalue()
+
+
+def test_xlsx_files(bank):
+    loss = {"A2": ["2020-01-13", 5]}
+    found = outcomes_of_files(
+        bank,
+        last_row=as_xlsx({"Y4": ["2020-01-13", 5], "Y1048576": ["2020-01-14", 7]}, corner="Y3"),
+        stray=as_xlsx(loss | {"CL1048576": ["x"]}),
+        strays=as_xlsx(loss | {"Z1048576": ["x"]}, sheets=3),
+        other_spelling=with_rows(as_xlsx(loss), "<row r='1048576'><c s='0' r='CL1048576'><v>1</v></c></row>"),
+        no_places=with_rows(as_xlsx(loss), '<row r="1048576">' + "<c/>" * 89 + "<c><v>1</v></c></row>"),
+        wide=with_rows(as_xlsx(loss), "<row>" + "<c><v>1</v></c>" * 200_000 + "</row>"),
+        long_text=with_rows(as_xlsx({"A2": ["x" * 32_000]}), '<row><c t="s"><v>2</v></c></row>' * 100_000),
+    )
+    assert found["last_row"] == {"4": 5, "1048576": 7}
+    for name in ("stray", "other_spelling", "no_places"):
+        assert 'Sheet "Sheet1" reaches row 1,048,576 and column 90. Delete any stray cells' in found[name]
+    assert "limit of 30,000,000 cells" in found["strays"]
+    assert "limit of 1,000 columns" in found["wide"]
     assert "limit of 1,000,000,000 bytes when unpacked" in found["long_text"]
