@@ -18,6 +18,7 @@ MOST_ROWS = 50_000_000
 MOST_COLUMNS = 1000
 MOST_FILE_BYTES = 4_000_000_000
 MOST_UNPACKED_BYTES = 1_000_000_000
+MOST_PARQUET_GROWTH = 200  # times its size, to which a Parquet file may unpack if that is more
 MOST_WORKBOOK_CELLS = 100_000_000
 MOST_SHEET_ROWS = 1_048_576  # of an ods sheet, whose reader would drop the rest
 MOST_SPARSE_CELLS = 30_000_000

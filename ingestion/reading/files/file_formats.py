@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from ingestion.reading import grid
+from ingestion.reading.files.parquet_size import require_unpackable
 from ingestion.reading.files.sheet_extent import SheetExtent
 from ingestion.reading.files.text_files import HeaderFinder, read_text
 from ingestion.reading.files.workbook_archive import WorkbookMetadata, inspect_workbook
@@ -62,6 +63,7 @@ def _parquet(content: bytes, source: str) -> TextGrid:
             raise past_limit(source, "rows", grid.MOST_ROWS)
         if file.metadata.num_columns > grid.MOST_COLUMNS:
             raise past_limit(source, "columns", grid.MOST_COLUMNS)
+        require_unpackable(content, file.metadata, source)
         table = file.read()
         columns = [_parquet_cells(column) for column in table.columns]
         return TextGrid(source, columns, {"format": "Parquet"}, table.column_names)

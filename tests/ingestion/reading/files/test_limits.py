@@ -3,6 +3,9 @@
 import io
 import zipfile
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
 import xlsxwriter
 from odf import opendocument, table, text
 
@@ -84,3 +87,33 @@ def test_xlsx_files(bank):
     assert "limit of 30,000,000 cells" in found["strays"]
     assert "limit of 1,000 columns" in found["wide"]
     assert "limit of 1,000,000,000 bytes when unpacked" in found["long_text"]
+
+
+def as_parquet(columns, copies=1, **options):
+    """Without Arrow's own schema, as other programs write it."""
+    rows, file = pa.table(columns), io.BytesIO()
+    options = {"compression": "zstd", "store_schema": False, **options}
+    with pyarrow.parquet.ParquetWriter(file, rows.schema, **options) as writer:
+        for _ in range(copies):
+            writer.write_table(rows)
+    return file.getvalue()
+
+
+def test_parquet_files(bank):
+    long_text = pa.DictionaryArray.from_arrays(np.zeros(1_000_000, np.int32), ["x" * 50_000])
+    prefixed = {"use_dictionary": False, "column_encoding": {"note": "DELTA_BYTE_ARRAY"}}
+    loss = {"date": ["2020-01-13"], "loss": [5]}
+    others = {"a": [{"b": "c", "d": 1}], "e": [["f"]], "g": pa.array([[("h", "i")]], pa.map_(pa.string(), pa.string()))}
+    found = outcomes_of_files(
+        bank,
+        repeated=as_parquet({"note": long_text}),
+        in_lists=as_parquet({"note": pa.ListArray.from_arrays([0, len(long_text)], long_text)}),
+        large_strings=as_parquet({"note": pa.array(["x" * 50_000] * 500, pa.large_string())}, 60, store_schema=True),
+        prefixed=as_parquet({"note": ["x" * 50_000] * 500}, 60, **prefixed),
+        empty_cells=as_parquet({str(number): pa.nulls(1_000_000, pa.int8()) for number in range(130)}),
+        ordinary=as_parquet(loss | others | {"note": ["x" * 50_000]}),
+        ordinary_prefixed=as_parquet(loss | {"note": ["x"]}, **prefixed),
+    )
+    assert found.pop("ordinary") == found.pop("ordinary_prefixed") == {"1": 5}
+    for name, message in found.items():
+        assert "limit of 1,000,000,000 bytes when unpacked" in message, name
