@@ -144,6 +144,9 @@ class TextGrid:
         widths = np.fromiter(map(len, rows), np.int32, len(rows))
         if widths.max(initial=0) > MOST_COLUMNS:
             raise past_limit(source, "columns", MOST_COLUMNS)
+        if len(rows):
+            remedy = f"Row {widths.argmax() + 1} has {widths.max():,} fields. Delete stray fields and empty rows."
+            require_dense_or_small(source, len(rows) * int(widths.max()), int(widths.sum()), remedy)
         return cls(source, [TextColumn.of(column) for column in zip_longest(*rows)], layout, widths=widths)
 
     def __len__(self) -> int:

@@ -53,9 +53,11 @@ def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _first_rows(head: str, delimiter: str) -> list[list[str]]:
+    """Cut off just past the limit on columns, as each cell is tried as a header."""
     rows: list[list[str]] = []
     with suppress(csv.Error):  # the full read reports it
-        rows += ([cell.strip() for cell in row] for row in islice(_reader(head, delimiter, False), 120))
+        for row in islice(_reader(head, delimiter, False), 120):
+            rows.append([cell.strip() for cell in row[: MOST_COLUMNS + 1]])
     return rows
 
 

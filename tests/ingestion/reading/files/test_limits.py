@@ -117,3 +117,18 @@ def test_parquet_files(bank):
     assert found.pop("ordinary") == found.pop("ordinary_prefixed") == {"1": 5}
     for name, message in found.items():
         assert "limit of 1,000,000,000 bytes when unpacked" in message, name
+
+
+def test_text_files(bank):
+    table_rows = "date,loss\n" + "2020-01-13,5\n" * 200
+    wide_row = ",".join(f"c{number}" for number in range(200_000)) + "\n"
+    found = outcomes_of_files(
+        bank,
+        wide=wide_row + "1," * 200_000,
+        wide_below=table_rows + wide_row,
+        ragged=table_rows + "," * 999 + "\n" * 500_000,
+    )
+    assert "limit of 1,000 columns" in found["wide"]
+    assert "limit of 1,000 columns" in found["wide_below"]
+    assert "limit of 30,000,000 cells" in found["ragged"]
+    assert "Row 202 has 1,000 fields" in found["ragged"]
