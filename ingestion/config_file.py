@@ -19,6 +19,17 @@ _PydanticError = Mapping[str, Any]
 
 CONFIG_NAME = "opcap.toml"
 _FILE_SETTING = r"(?ms)^\s*(?:\w+\.)?files?\s*=\s*(?:\[.*?\]|\"[^\n]*?\")"
+_MOST_LEVELS = 16  # of brackets, and of the parts of a dotted key
+_TOO_DEEP = f"is past the limit of {_MOST_LEVELS} levels of nesting. No key needs so many: check its brackets and dots."
+_TOML_TOKEN = re.compile(
+    r'"""(?:[^\\]|\\.)*?"{3,5}'  # the four kinds of text, and comments, hide the marks within them
+    r"|'''.*?'{3,5}"
+    r'|"(?:[^"\\\n]|\\.)*"'
+    r"|'[^'\n]*'"
+    r"|#[^\n]*"
+    r"|[][{}.,=\n]",
+    re.DOTALL,
+)
 _TOML_HINTS = (
     ("[“”„‘’]", "Use straight quotes."),
     (r"=\s*\d+[,']\d", "Write numbers as 10_000 or 0.999."),
@@ -37,10 +48,30 @@ def read_config_file(project: Path) -> TomlTable:
         return {}
     content, _ = to_utf8(path.read_bytes(), CONFIG_NAME, None, "Save it as UTF-8.")
     text = _tidied(content.decode())
+    if line := _line_nested_too_deeply(text):
+        raise refusal(CONFIG_NAME, f"Line {line} {_TOO_DEEP}")
     try:
         return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise _not_toml(text, error) from None
+
+
+def _line_nested_too_deeply(text: str) -> int | None:
+    """Found before parsing: the parser recurses on brackets, and its memory grows as the square of a key's parts."""
+    brackets = dots = 0
+    for token in _TOML_TOKEN.finditer(text):
+        mark = token[0]
+        if mark in ("[", "{"):
+            brackets += 1
+        elif mark in ("]", "}"):
+            brackets -= 1
+        elif mark == ".":
+            dots += 1
+        elif mark in (",", "=", "\n"):
+            dots = 0
+        if brackets > _MOST_LEVELS or dots >= _MOST_LEVELS:
+            return text.count("\n", 0, token.start()) + 1
+    return None
 
 
 def _tidied(text: str) -> str:
@@ -66,10 +97,7 @@ def with_settings(raw: TomlTable, settings: Sequence[str]) -> TomlTable:
         key, equals, text = _key_and_value(setting)
         if not equals or not key.strip():
             raise refusal("--set", f"{quoted(setting)} is not KEY=VALUE, such as severity.family=lognormal.")
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text.strip()
+        value = _value(key, text)
         *sections, last = _key_parts(key)
         node: Any = merged
         try:
@@ -83,6 +111,17 @@ def with_settings(raw: TomlTable, settings: Sequence[str]) -> TomlTable:
     return merged
 
 
+def _value(key: str, text: str) -> Any:
+    if _line_nested_too_deeply(text):
+        if text.lstrip().startswith(("[", "{")):
+            raise refusal("--set", f"The value of {quoted(key)} {_TOO_DEEP}")
+        return text.strip()  # a bare text may have any number of dots
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
 def _key_and_value(setting: str) -> tuple[str, str, str]:
     """As `partition`, at the first "=" that is not in a quoted name."""
     key = re.match(r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|[^="'])*(?==)""", setting)
@@ -93,6 +132,8 @@ def _key_and_value(setting: str) -> tuple[str, str, str]:
 
 def _key_parts(key: str) -> list[str]:
     """A dotted TOML key. A shell removes the quotes of cells."RB/EF", so they are optional."""
+    if _line_nested_too_deeply(key):
+        raise refusal("--set", f"The key {quoted(key)} {_TOO_DEEP}")
     try:
         node = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:

@@ -1,6 +1,8 @@
 import pytest
 
 from cli.scaffold import write_templates
+from ingestion.config_file import read_config_file, with_settings
+from tests.ingestion.capped import outcomes
 
 
 @pytest.mark.parametrize(
@@ -51,3 +53,26 @@ def test_init_writes_a_valid_config_and_overwrites_nothing(bank):
     assert sum(line.startswith("kept") for line in write_templates(bank.folder)) == 1
     assert (bank.folder / "inputs/losses.csv").read_text() == "mine"
     assert bank.request().config().losses.files == ["inputs/losses.csv"]
+
+
+def test_deep_nesting_is_refused_before_it_is_parsed(bank):
+    settings = [
+        "level=" + "[" * 400 + "]" * 400,
+        "level=" + "[" * 100_000,
+        "level=" + "{a=" * 5000 + "1" + "}" * 5000,
+        "level={" + "a." * 50_000 + "a=1}",
+        "a." * 50_000 + "a=1",
+        '"a".' * 50_000 + "a=1",
+    ]
+    for message in outcomes(bank, *settings):
+        assert "past the limit of 16 levels of nesting" in message
+    (message,) = outcomes(bank.write("opcap.toml", "seed = 1\n" + "a." * 50_000 + "a = 1"), "seed=2")
+    assert "Line 2 is past the limit of 16 levels of nesting" in message
+
+
+def test_brackets_and_dots_in_texts_comments_and_numbers_are_no_nesting(bank):
+    marks = "[{." * 20
+    texts = ", ".join(quote + marks + quote for quote in ('"', "'", '"""', "'''"))
+    bank.write("opcap.toml", f"# {marks}\ntexts = [{texts}]\nmatrix = {[[0.5] * 20] * 20}")
+    assert read_config_file(bank.folder) == {"texts": [marks] * 4, "matrix": [[0.5] * 20] * 20}
+    assert with_settings({}, ["reason=" + "Yes." * 20]) == {"reason": "Yes." * 20}
