@@ -166,6 +166,7 @@ def serve(
     settings: Settings = None,
 ) -> None:
     """Start Prefect's server and UI, and run the annual, quarterly and ad hoc deployments."""
+    from ingestion.config_file import with_settings
     from pipeline.request import Request
 
     if other := [each for each in settings or () if not each.startswith("schedule.")]:
@@ -173,11 +174,12 @@ def serve(
             "--set", f"Served runs read opcap.toml afresh, so only schedule keys can be set here, not {other[0]}."
         )
     schedule = Request(project, settings=tuple(settings or ())).config().schedule
+    set_keys = with_settings({}, settings or ()).get("schedule", {})
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     from flows.serve import serve_project
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     typer.echo("Starting Prefect…")
     with suppress(KeyboardInterrupt):
-        serve_project(project, schedule, host, port, typer.echo)
+        serve_project(project, schedule, set_keys, host, port, typer.echo)
     typer.echo("Stopped.")

@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -29,13 +29,23 @@ from tasks.alerts import send_waiting_events
 from warehouse.files import share_new_files, state_folder
 
 
-def serve_project(project: Path, schedule: ScheduleConfig, host: str, port: int, echo: Callable[[str], None]) -> None:
-    """Returns when interrupted, with everything that it started stopped. Fails if its server or its state goes."""
+def serve_project(
+    project: Path,
+    schedule: ScheduleConfig,
+    set_keys: Collection[str],
+    host: str,
+    port: int,
+    echo: Callable[[str], None],
+) -> None:
+    """Returns when interrupted, with everything that it started stopped. Fails if its server or its state goes.
+
+    `set_keys` are the keys of `schedule` that come from --set, which a run cannot read in opcap.toml.
+    """
     project = project.resolve()
     has_own_server = not get_current_settings().api.url
     login = _login(host) if has_own_server else {}
     names = deployment_names(project, schedule)
-    deployments = _deployments(project, schedule, names)
+    deployments = _deployments(project, schedule, set_keys, names)
     share_new_files(project)
     with temporary_settings(login), prefect_server(project, (host, port)) as url:
         claim = claim_all if has_own_server else claim_names
@@ -125,7 +135,9 @@ def _server_fault(state: Path) -> str | None:
     return f"The Prefect server has stopped, or {home.folder} was removed. Start `opcap serve` again."
 
 
-def _deployments(project: Path, schedule: ScheduleConfig, names: dict[str, str]) -> list[RunnerDeployment]:
+def _deployments(
+    project: Path, schedule: ScheduleConfig, set_keys: Collection[str], names: dict[str, str]
+) -> list[RunnerDeployment]:
     common: dict[str, Any] = {"entrypoint_type": EntrypointType.MODULE_PATH, "tags": ["opcap"]}
     deployments: list[Any] = [
         capital_run.to_deployment(names["ad-hoc"], parameters={"project": str(project)}, **common)
@@ -137,7 +149,12 @@ def _deployments(project: Path, schedule: ScheduleConfig, names: dict[str, str])
             raise refusal(
                 "opcap.toml", f'schedule.{kind}: {quoted(cron)} is not a cron expression, such as "0 6 20 1 *".'
             ) from None
-        parameters = {"project": str(project), "period": period}
+        parameters = {
+            "project": str(project),
+            "period": period,
+            "timezone": schedule.timezone,  # the cron's, even if opcap.toml is edited meanwhile
+            "stale_losses": schedule.stale_losses if "stale_losses" in set_keys else None,
+        }
         deployment = scheduled_run.to_deployment(names[kind], schedules=schedules, parameters=parameters, **common)
         deployments.append(deployment)
     return deployments
