@@ -1,7 +1,7 @@
 # opcap's deployments for a process work pool named "opcap". See README.md in this folder.
 name: opcap
 
-# Names the deployments after the project, so that several projects can share a server.
+# Names the deployments after the project, so that several projects can share a server, and reads its [schedule].
 build:
   - flows.work_pool.name_deployments:
       id: project
@@ -21,14 +21,20 @@ definitions:
 deployments:
   - name: "{{ project.annual }}"
     entrypoint: flows.scheduled.scheduled_run
-    parameters: {project: "{{ project.path }}", period: year}
-    schedules: [{cron: "{{ project.annual_cron }}", timezone: UTC}]
+    parameters: {project: "{{ project.path }}", period: year, timezone: "{{ project.timezone }}"}
+    schedules:
+      - cron: "{{ project.annual_cron }}"
+        timezone: "{{ project.timezone }}"
+        active: "{{ project.annual_active }}"
     work_pool: *pool
 
   - name: "{{ project.quarterly }}"
     entrypoint: flows.scheduled.scheduled_run
-    parameters: {project: "{{ project.path }}", period: quarter}
-    schedules: [{cron: "{{ project.quarterly_cron }}", timezone: UTC}]
+    parameters: {project: "{{ project.path }}", period: quarter, timezone: "{{ project.timezone }}"}
+    schedules:
+      - cron: "{{ project.quarterly_cron }}"
+        timezone: "{{ project.timezone }}"
+        active: "{{ project.quarterly_active }}"
     work_pool: *pool
 
   - name: "{{ project.ad-hoc }}"

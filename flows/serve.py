@@ -17,6 +17,7 @@ from prefect.settings import PREFECT_API_AUTH_STRING, get_current_settings, temp
 from prefect.types.entrypoint import EntrypointType
 
 from flows.capital import capital_run
+from flows.cron import require_crons_that_fire
 from flows.scheduled import scheduled_run
 from flows.server import prefect_server
 from flows.server.deployments import claim_all, claim_names, deployment_names
@@ -44,6 +45,7 @@ def serve_project(
     project = project.resolve()
     has_own_server = not get_current_settings().api.url
     login = _login(host) if has_own_server else {}
+    require_crons_that_fire(schedule)
     names = deployment_names(project, schedule)
     deployments = _deployments(project, schedule, set_keys, names)
     share_new_files(project)
@@ -143,12 +145,7 @@ def _deployments(
         capital_run.to_deployment(names["ad-hoc"], parameters={"project": str(project)}, **common)
     ]
     for kind, period, cron in (("annual", "year", schedule.annual), ("quarterly", "quarter", schedule.quarterly)):
-        try:
-            schedules = [Cron(cron, timezone=schedule.timezone)] if cron else []
-        except ValueError:
-            raise refusal(
-                "opcap.toml", f'schedule.{kind}: {quoted(cron)} is not a cron expression, such as "0 6 20 1 *".'
-            ) from None
+        schedules = [Cron(cron, timezone=schedule.timezone)] if cron else []
         parameters = {
             "project": str(project),
             "period": period,

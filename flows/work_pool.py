@@ -1,16 +1,18 @@
-"""The step of deployments/prefect.yaml that names a project's deployments."""
+"""The step of deployments/prefect.yaml that names and schedules a project's deployments."""
 
 from pathlib import Path
 
+from flows.cron import require_crons_that_fire
 from flows.server.deployments import claim_names, deployment_names, opcap_deployments, project_of
 from pipeline.request import Request
+from schemas.config import Config
 from schemas.faults import OpcapError, refusal
 
 
-def name_deployments(project: str) -> dict[str, str]:
+def name_deployments(project: str) -> dict[str, str | bool]:
     """The project's absolute `path`, and the name of its "annual", "quarterly" and "ad-hoc" deployments.
 
-    "annual_cron" and "quarterly_cron" are the default schedules of its financial year.
+    "annual_cron", "annual_active", the same two for "quarterly", and "timezone" give its [schedule].
     A deployment that opcap 1.0 made for this project keeps its bare name, and so its history and automations.
     """
     try:
@@ -21,13 +23,26 @@ def name_deployments(project: str) -> dict[str, str]:
         raise SystemExit(str(error)) from None  # Prefect prints any other failure of a step as a traceback
 
 
-def _names(project: Path) -> dict[str, str]:
+def _names(project: Path) -> dict[str, str | bool]:
     config = Request(project).config()
+    require_crons_that_fire(config.schedule)
     names = deployment_names(project, config.schedule)
     for deployment in opcap_deployments():
         if deployment.name in names and project_of(deployment).resolve() == project:
             names[deployment.name] = deployment.name
     for line in claim_names(project, names.values()):
         print(line)
+    return {**names, "path": str(project), **_schedules(config)}
+
+
+def _schedules(config: Config) -> dict[str, str | bool]:
+    """prefect.yaml cannot leave a schedule out, so one that is turned off is inactive, with its default cron."""
+    schedule = config.schedule
     year = config.financial_year
-    return names | {"path": str(project), "annual_cron": year.annual_cron, "quarterly_cron": year.quarterly_cron}
+    return {
+        "timezone": schedule.timezone,
+        "annual_cron": schedule.annual or year.annual_cron,
+        "annual_active": bool(schedule.annual),
+        "quarterly_cron": schedule.quarterly or year.quarterly_cron,
+        "quarterly_active": bool(schedule.quarterly),
+    }

@@ -1,4 +1,5 @@
 import os
+from importlib import import_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
@@ -43,15 +44,22 @@ def bank(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def api_url(tmp_path_factory):
-    """A real Prefect server of the tests' own, on loopback, whatever the developer has configured."""
+def prefect_home(tmp_path_factory):
+    """Hides the developer's settings. Prefect reads them at import, so a test that imports it needs this first."""
     home = tmp_path_factory.mktemp("server")
     for key in [key for key in os.environ if key.startswith("PREFECT_")]:
         del os.environ[key]
     os.environ["PREFECT_HOME"] = str(home)
+    import_module("flows")  # turns Prefect's analytics off
+    return home
+
+
+@pytest.fixture(scope="session")
+def api_url(prefect_home):
+    """A real Prefect server of the tests' own, on loopback, whatever the developer has configured."""
     from flows.server import prefect_server
 
-    with prefect_server(home, ("127.0.0.1", 0)) as url:
+    with prefect_server(prefect_home, ("127.0.0.1", 0)) as url:
         yield url
 
 
