@@ -13,11 +13,11 @@ from prefect.logging.handlers import APILogWorker
 
 from flows.capital import run_request
 from flows.run_context import RunContext
+from flows.server.paging import read_all
 from pipeline.request import Request
 from warehouse.runs import StoredRun, find_run
 
 _RECORDING_LIMIT = 60  # seconds
-_PAGE = 200
 
 
 @flow(name="capital-run", persist_result=False)
@@ -64,7 +64,7 @@ def _wait_until_recorded(flow_run_id: UUID | None, last_task: str | None) -> Non
     deadline = time.monotonic() + (_RECORDING_LIMIT if last_task else 10)
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
-            runs = client.read_task_runs(flow_run_filter=only, limit=_PAGE)
+            runs = read_all(client.read_task_runs, flow_run_filter=only)
             if _all_are_there(runs, last_task):
                 return
             time.sleep(0.1)

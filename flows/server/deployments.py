@@ -1,6 +1,6 @@
 """Whose deployments are whose. Prefect stores a project as an absolute path, which a copy or a move makes stale."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 
 from prefect import get_client
@@ -9,11 +9,11 @@ from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId,
 from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.responses import DeploymentResponse
 
+from flows.server.paging import read_all
 from schemas.config import ScheduleConfig
 from schemas.faults import quoted, refusal
 
 _FLOWS = FlowFilter(name=FlowFilterName(any_=["capital-run", "scheduled-capital-run"]))
-_PAGE = 200
 
 
 def deployment_names(project: Path, schedule: ScheduleConfig) -> dict[str, str]:
@@ -24,11 +24,8 @@ def deployment_names(project: Path, schedule: ScheduleConfig) -> dict[str, str]:
 
 def opcap_deployments() -> list[DeploymentResponse]:
     """Every deployment of opcap's flows on the server, of any project."""
-    found: list[DeploymentResponse] = []
     with get_client(sync_client=True) as client:
-        while page := client.read_deployments(flow_filter=_FLOWS, limit=_PAGE, offset=len(found)):
-            found += page
-    return found
+        return read_all(client.read_deployments, flow_filter=_FLOWS)
 
 
 def project_of(deployment: DeploymentResponse) -> Path:
@@ -74,7 +71,7 @@ def _point_at(project: Path, deployment: DeploymentResponse) -> str:
     former = deployment.parameters.get("project")
     here = {"project": str(project)}
     with get_client(sync_client=True) as client:
-        for run in list(_runs_of(deployment)):
+        for run in _runs_of(deployment):
             named = run.parameters.get("project")
             # An ad hoc run may name another project on purpose.
             if named != str(project) and (run.auto_scheduled or named == former):
@@ -84,10 +81,7 @@ def _point_at(project: Path, deployment: DeploymentResponse) -> str:
     return f"{deployment.name} was set up for {former}. It and its waiting runs now publish into {project}."
 
 
-def _runs_of(deployment: DeploymentResponse) -> Iterator[FlowRun]:
+def _runs_of(deployment: DeploymentResponse) -> list[FlowRun]:
     only = DeploymentFilter(id=DeploymentFilterId(any_=[deployment.id]))
-    offset = 0
     with get_client(sync_client=True) as client:
-        while page := client.read_flow_runs(deployment_filter=only, limit=_PAGE, offset=offset):
-            yield from page
-            offset += len(page)
+        return read_all(client.read_flow_runs, deployment_filter=only)

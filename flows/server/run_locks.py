@@ -21,6 +21,7 @@ from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.states import Crashed
 
 from flows.server.managed import is_held
+from flows.server.paging import read_all
 from warehouse.files import state_folder
 
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
@@ -91,13 +92,13 @@ def _is_marker(path: Path) -> bool:
 def _under_way(only: FlowRunFilterId | None) -> list[FlowRun]:
     state = FlowRunFilterState(type=FlowRunFilterStateType(any_=_UNDER_WAY))
     with get_client(sync_client=True) as client:
-        return client.read_flow_runs(flow_run_filter=FlowRunFilter(id=only, state=state))
+        return read_all(client.read_flow_runs, flow_run_filter=FlowRunFilter(id=only, state=state))
 
 
 def _end(flow_run: FlowRun) -> None:
     its_own = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run.id]))
     unfinished = TaskRunFilter(state=TaskRunFilterState(type=TaskRunFilterStateType(any_=_UNDER_WAY)))
     with get_client(sync_client=True) as client:
-        for task_run in client.read_task_runs(flow_run_filter=its_own, task_run_filter=unfinished):
+        for task_run in read_all(client.read_task_runs, flow_run_filter=its_own, task_run_filter=unfinished):
             client.set_task_run_state(task_run.id, Crashed(message=_MESSAGE), force=True)
         client.set_flow_run_state(flow_run.id, Crashed(message=_MESSAGE), force=True)
