@@ -7,6 +7,7 @@ project. A cell's task hands its computing to a worker: a process, or one of Das
 import logging
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -23,6 +24,7 @@ from warehouse.versions import versions
 
 T = TypeVar("T")
 _TASKS_FOR_A_CLUSTER = 100  # its size is not known until it is reached
+_MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 class WorkerPool:
@@ -77,7 +79,10 @@ class WorkerPool:
 
 def _worker_count(execution: ExecutionConfig) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return execution.workers or cores or 1
+    count = execution.workers or cores or 1
+    if sys.platform == "win32" and execution.runner == "processes":
+        return min(count, _MOST_PROCESSES_ON_WINDOWS)
+    return count
 
 
 def _task_threads(execution: ExecutionConfig) -> int:

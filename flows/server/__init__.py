@@ -11,7 +11,7 @@ from pathlib import Path
 import httpx
 
 from flows.server.managed import managed_server
-from schemas.faults import OpcapError
+from schemas.faults import OpcapError, refusal
 
 
 @contextmanager
@@ -25,6 +25,7 @@ def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Ite
         _require_reachable(configured, "PREFECT_API_URL or the Prefect profile names it; start it, or unset that")
         yield configured
         return
+    _refuse_another_database()
     with managed_server(project, address) as server:
         joined = datetime.now(UTC)
         server.wait_until_up()
@@ -34,6 +35,21 @@ def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Ite
             if server.process:
                 end_runs_before(joined)
             yield api_url
+
+
+def _refuse_another_database() -> None:
+    """The project's own server takes over every deployment and run that it finds, so it must not share a database."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    url = settings.server.database.connection_url
+    if url and url.get_secret_value() != f"sqlite+aiosqlite:///{settings.home}/prefect.db":  # Prefect's default
+        raise refusal(
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL",
+            "This or another of Prefect's settings names a database, but the project's own server keeps its data in "
+            ".opcap/prefect/. To use that database, run `prefect server start` and set PREFECT_API_URL to its address. "
+            "Otherwise unset it; `prefect config view` shows where it is set.",
+        )
 
 
 def _require_reachable(url: str, remedy: str) -> None:
