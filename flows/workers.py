@@ -10,7 +10,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -24,6 +24,9 @@ from warehouse.versions import versions
 
 T = TypeVar("T")
 _TASKS_FOR_A_CLUSTER = 100  # its size is not known until it is reached
+# By name, as Dask may not be installed.
+_DEAD_WORKER = ("KilledWorker", "BrokenProcessPool")
+_LOST_SCHEDULER = ("CancelledError", "FutureCancelledError", "ClosedClientError", "CommClosedError")
 _MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
@@ -39,7 +42,9 @@ class WorkerPool:
         self._execution = execution
         self._stack = ExitStack()
         self._lock = threading.Lock()
-        self._executor: Executor | None = None
+        self._executor: Future[Executor] = Future()  # or why there is none, which every job is then told
+        self._closing: Future[None] = Future()
+        self._owner = threading.Thread(target=self._own_executor, daemon=True)
         self._jobs = 0
         self._versions = versions()  # now, or the first tasks would each work them out at once
 
@@ -48,6 +53,9 @@ class WorkerPool:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._closing.set_result(None)
+        if self._executor.done():  # a start that still waits for a cluster is left behind
+            self._owner.join()
         self._stack.close()
 
     def run(self, work: Callable[[], T]) -> T:
@@ -57,9 +65,11 @@ class WorkerPool:
         if self._execution.runner == "dask":
             work = partial(with_same_versions, self._versions, work)
         try:
-            return executor.submit(work).result()
+            return self._result_of(executor.submit(work))
         except Exception as error:
-            if type(error).__name__ not in ("KilledWorker", "BrokenProcessPool"):
+            if self._execution.runner == "dask" and type(error).__name__ in _LOST_SCHEDULER:
+                raise OpcapError("The Dask scheduler no longer answers. Run again; finished cells are kept.") from None
+            if type(error).__name__ not in _DEAD_WORKER:
                 raise
             message = f"A worker died, perhaps for lack of memory: {error} Run again; finished cells are kept."
             raise OpcapError(message) from None
@@ -71,10 +81,30 @@ class WorkerPool:
             self._jobs += 1
             if runner == "threads" or (runner == "processes" and (size == 1 or self._jobs == 1)):
                 return None
-            if self._executor is None:
-                starting = _dask(self._execution) if runner == "dask" else _processes(size)
-                self._executor = self._stack.enter_context(starting)
-            return self._executor
+            if self._owner.ident is None:
+                self._owner.start()
+        return self._result_of(self._executor)
+
+    def _own_executor(self) -> None:
+        """Start the workers, once, and keep them until the pool closes.
+
+        Dask's wait for a cluster cannot be interrupted, so it has a thread that a stopped run need not wait for.
+        """
+        execution = self._execution
+        with ExitStack() as stack:
+            try:
+                starting = _dask(execution) if execution.runner == "dask" else _processes(_worker_count(execution))
+                self._executor.set_result(stack.enter_context(starting))
+            except Exception as error:
+                self._executor.set_exception(error)
+            self._closing.result()
+
+    def _result_of(self, future: Future[T]) -> T:
+        either: list[Future[Any]] = [future, self._closing]
+        wait(either, return_when=FIRST_COMPLETED)
+        if not future.done():
+            raise OpcapError("The run was stopped while this task waited for a worker.")
+        return future.result()
 
 
 def _worker_count(execution: ExecutionConfig) -> int:
