@@ -15,6 +15,7 @@ from prefect.runtime import flow_run
 from prefect.utilities.annotations import opaque
 
 from flows.run_context import RunContext, failed, name_run, wait_or_raise
+from flows.server import uses_own_server
 from flows.server.run_locks import end_abandoned_runs, run_lock
 from flows.workers import WorkerPool
 from ingestion.validation import ValidInputs
@@ -96,7 +97,7 @@ def _run_stages(request: Request, context: RunContext) -> str:
     context.progress("Publishing")
     run = publish(opaque(request), opaque(results), stored.used_run_ids, wait_for=last_tasks)
     name_run(request.title_of(run.run_id))
-    announced = announce(request.project, run, return_state=True)
+    announced = announce(request.project, run, on_own_server=uses_own_server(request.project), return_state=True)
     if problem := index_run(warehouse, run, wait_for=[announced]):
         context.messages.append(problem)
     return run.run_id

@@ -1,5 +1,7 @@
 """What a published run tells Prefect: artifacts to read, and events to attach automations to."""
 
+import hashlib
+import re
 import time
 import uuid
 from pathlib import Path
@@ -16,10 +18,19 @@ Payload = dict[str, str | float | None]
 _RECORDING_LIMIT = 30  # seconds
 
 
+def project_id(project: Path) -> str:
+    """Such as "bank-5f3a9c1e": the folder's name, in the characters of an artifact's key, and a hash of its path."""
+    folder = project.resolve()
+    words = re.findall("[a-z0-9]+", folder.name.lower())
+    return "-".join([*words, hashlib.sha256(bytes(folder)).hexdigest()[:8]])
+
+
 @task(name="announce", task_run_name="announce", persist_result=False)
-def announce(project: Path, run: StoredRun) -> None:
+def announce(project: Path, run: StoredRun, *, on_own_server: bool) -> None:
+    """Any other server may hold other projects, so there the artifacts' keys name this one."""
+    suffix = "" if on_own_server else f"-{project_id(project)}"
     for key, text in markdown.artifacts(run.summary).items():
-        create_markdown_artifact(text, key=key, description=f"Run {run.run_id}")
+        create_markdown_artifact(text, key=key + suffix, description=f"Run {run.run_id}")
     for warning in run.summary.warnings:
         if warning.cell is None:  # a cell's task has logged its own
             get_run_logger().warning("%s", warning.message)
@@ -33,6 +44,8 @@ def send_waiting_events(project: Path) -> None:
             "prefect.resource.id": f"opcap.run.{run.run_id}",
             "prefect.resource.name": run.run_id,
             "opcap.project": project.resolve().name,
+            "opcap.project.id": project_id(project),
+            "opcap.project.path": str(project.resolve()),
         }
         events = _events(project, run)
         for name, payload in events.items():

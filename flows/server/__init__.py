@@ -3,6 +3,7 @@
 Prefect is slow to import, and starting a server does not need it. So this file imports it late.
 """
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -10,8 +11,9 @@ from pathlib import Path
 
 import httpx
 
-from flows.server.managed import managed_server
+from flows.server.managed import ServerHome, is_held, managed_server
 from schemas.faults import OpcapError, refusal
+from warehouse.files import state_folder
 
 
 @contextmanager
@@ -35,6 +37,18 @@ def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Ite
             if server.process:
                 end_runs_before(joined)
             yield api_url
+
+
+def uses_own_server(project: Path) -> bool:
+    """Whether Prefect points at the project's own server."""
+    from prefect.settings import get_current_settings
+
+    home = ServerHome(state_folder(project) / "prefect")
+    try:
+        own_url = json.loads(home.address.read_text())["url"]
+        return get_current_settings().api.url == f"{own_url}/api" and is_held(home.alive)
+    except OSError:  # it has never run, or is another user's
+        return False
 
 
 def _refuse_another_database() -> None:
