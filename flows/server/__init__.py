@@ -27,7 +27,8 @@ def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Ite
         _require_reachable(configured, "PREFECT_API_URL or the Prefect profile names it; start it, or unset that")
         yield configured
         return
-    _refuse_another_database()
+    if address:
+        _refuse_another_database()
     with managed_server(project, address) as server:
         joined = datetime.now(UTC)
         server.wait_until_up()

@@ -1,4 +1,4 @@
-"""A database in Prefect's settings is never ignored."""
+"""`serve` never ignores a database in Prefect's settings."""
 
 import pytest
 
@@ -26,7 +26,7 @@ def test_every_way_to_name_a_database_is_refused(bank, monkeypatch, environment)
     for name, value in (environment | {"PREFECT_API_URL": ""}).items():
         monkeypatch.setenv(name, value)
     context = SettingsContext(profile=get_settings_context().profile, settings=Settings())
-    with context, pytest.raises(InputError, match="set PREFECT_API_URL"), prefect_server(bank.folder):
+    with context, pytest.raises(InputError, match="set PREFECT_API_URL"), prefect_server(bank.folder, ("127.0.0.1", 0)):
         pass
 
 
