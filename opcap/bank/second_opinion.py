@@ -9,13 +9,13 @@ import numpy as np
 
 from opcap.bank.likely_causes import why_too_high, why_too_low
 from opcap.bank.plausibility import LossExperience, PlausibleRange, Verdict, highest_for_statements, plausible_range
+from opcap.cells.checks import FEWEST_OWN_LOSSES
 from opcap.cells.data import CellData
 from opcap.cells.method import CellChoices
 from opcap.display.chart import three_digits
 from opcap.fitting.selection import SeverityRule
 from opcap.notices import Notice, amount
 
-_FEWEST_OWN_LOSSES = 25  # a cell with fewer takes its tail from the others
 _SHARE_OF_LOWEST = 0.5  # among many cells, some have had a rare year
 _STATED_ALLOWANCE = 100.0  # a stated severity may rightly lie far above any loss of the bank
 
@@ -90,7 +90,7 @@ def _highest_for_losses(losses: LossExperience, data: CellData, choices: CellCho
     if data.external:
         losses = replace(losses, amounts=np.append(losses.amounts, data.external.amounts.max()))
     highest = plausible_range(losses, choices.level).highest
-    if count >= _FEWEST_OWN_LOSSES:
+    if count >= FEWEST_OWN_LOSSES:
         return highest
     # Capital grows at least with the root of the number of losses.
     return highest + of_bank * math.sqrt(count / bank.amounts.size)
