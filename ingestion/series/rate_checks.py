@@ -1,6 +1,7 @@
 """Whether the rates that convert some amount make sense. A rate the wrong way round multiplies a loss by its square."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -123,27 +124,27 @@ def _check_direction(rates: ReadRates, quotes: pd.DataFrame, used: pd.DataFrame,
         return []
 
     doubted.sort(key=lambda name: not verdicts[name])
+    kept = [name for name in in_use if name in open_verdicts and name not in doubted]
     first = used[used["series"] == doubted[0]]
     row = first.iloc[[int(np.argmin(_fits(first)))]]
+    faults = faults_at(row, f"{_finding(row)} {_how_to_turn(doubted, kept, quotations, config)}")
+    if not _are_possible(used[used["series"].isin(doubted)]):
+        raise InputError(faults)
+    if config.rates.quote:
+        return [_notice(fault) for fault in faults]
+    as_read = _quote_after_turning(quotations[doubted[0]].turned(), config) or "price"
+    confirmation = Fault(faults[0].source, f'If they are right as they are read, set rates.quote = "{as_read}".')
+    raise InputError([*faults, confirmation])
+
+
+def _how_to_turn(doubted: list[str], kept: list[str], quotations: Mapping[str, Quotation], config: Config) -> str:
+    """The setting that reads the `doubted` series the other way round, and the `kept` ones as they are."""
     needed = {_quote_after_turning(quotations[name], config) for name in doubted}
-    kept = [name for name in in_use if name in open_verdicts and name not in doubted]
     needed |= {_quote_after_turning(quotations[name].turned(), config) for name in kept}
     if len(needed) == 1 and (quote := needed.pop()):
-        remedy = f'If the rates run the other way, write under [rates]: quote = "{quote}"'
-    else:
-        labels = {name: str(quotations[name].turned()) for name in doubted}
-        remedy = f"If these rates run the other way, write {labels_setting(labels, config.rates)}"
-    finding = f"{_finding(row)} {remedy}"
-    rows = used[used["series"].isin(doubted)]
-    if config.rates.quote and _are_possible(rows):
-        return [_notice(fault) for fault in faults_at(row, finding)]
-    questions = faults_at(row, finding)
-    if not config.rates.quote and _are_possible(rows):
-        as_read = _quote_after_turning(quotations[doubted[0]].turned(), config) or "price"
-        questions.append(
-            Fault(questions[0].source, f'If they are right as they are read, set rates.quote = "{as_read}".')
-        )
-    raise InputError(questions)
+        return f'If the rates run the other way, write under [rates]: quote = "{quote}"'
+    labels = {name: str(quotations[name].turned()) for name in doubted}
+    return f"If these rates run the other way, write {labels_setting(labels, config.rates)}"
 
 
 def _are_possible(quotes: pd.DataFrame) -> bool:
