@@ -177,9 +177,7 @@ def series_columns(sheet: Sheet, vocabulary: Vocabulary) -> SeriesColumns:
     left = [i for i in left if i != part and meanings[i] not in ("date", "year", "period")]
 
     numeric = [i for i in left if _holds_figures(sheet.columns[i]) and not _numbers_the_rows(sheet, i, meanings)]
-    named = [i for i in left if meanings[i] == "figure" and (i in numeric or not numeric)]
-    given = [i for i in left if _is_given_figure(sheet.headers[i], vocabulary)]
-    figures = across or given or named
+    figures = across or _named_figures(sheet, left, numeric, meanings, vocabulary)
     quantity = _quantity_column(sheet, [i for i in numeric if i not in figures], meanings, bool(figures), vocabulary)
     figures = figures or [i for i in numeric if i != quantity]
     labels = [i for i in left if i not in (*numeric, *figures) and sheet.columns[i].matching(r"\pL|[€£$¥]").any()]
@@ -195,6 +193,14 @@ def _require_given_headers(sheet: Sheet, vocabulary: Vocabulary) -> None:
                 f"{vocabulary.table.name}.columns names {quoted(given)}, but the headers are "
                 f"{', '.join(map(quoted, filter(None, sheet.headers)))}.{suggestion(given, sheet.headers)}",
             )
+
+
+def _named_figures(
+    sheet: Sheet, left: list[int], numeric: list[int], meanings: list[str | None], vocabulary: Vocabulary
+) -> list[int]:
+    """The columns that the config names as the figures; or else those whose headers say so."""
+    given = [i for i in left if _is_given_figure(sheet.headers[i], vocabulary)]
+    return given or [i for i in left if meanings[i] == "figure" and (i in numeric or not numeric)]
 
 
 def _is_given_figure(header: str, vocabulary: Vocabulary) -> bool:
