@@ -48,3 +48,8 @@ def loss_count(losses: int) -> str:
 def amount(value: float) -> str:
     """An amount for a sentence: whole units when large, four significant digits when small."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def rounded_amount(value: float, digits: int = 3) -> str:
+    """To so many significant digits, such as 1,930."""
+    return amount(float(f"{value:.{digits}g}"))

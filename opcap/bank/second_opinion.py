@@ -14,7 +14,7 @@ from opcap.cells.data import CellData
 from opcap.cells.method import CellChoices
 from opcap.display.chart import three_digits
 from opcap.fitting.selection import SeverityRule
-from opcap.notices import Notice, amount
+from opcap.notices import Notice, rounded_amount
 
 _SHARE_OF_LOWEST = 0.5  # among many cells, some have had a rare year
 _STATED_ALLOWANCE = 100.0  # a stated severity may rightly lie far above any loss of the bank
@@ -113,4 +113,4 @@ def experience_of(cells: Sequence[CellData]) -> LossExperience:
 
 def multiple(value: float, unit: float) -> str:
     """To three digits, such as 1,930."""
-    return amount(float(f"{value / unit:.3g}"))
+    return rounded_amount(value / unit)

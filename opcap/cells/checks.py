@@ -16,7 +16,7 @@ from opcap.display.chart import three_digits
 from opcap.fitting.likelihood import SeverityFit
 from opcap.frequency.distributions import NegativeBinomial
 from opcap.frequency.fitting import FrequencyFit
-from opcap.notices import Notice, amount, loss_count
+from opcap.notices import Notice, amount, loss_count, rounded_amount
 from opcap.severity.base import Severity
 
 PLAUSIBLE_AIC = 12.0
@@ -150,8 +150,8 @@ def trend_warnings(years: tuple[Year, ...], predicted: float | None) -> Iterator
     if abs(slope) <= special.stdtrit(len(years) - 2, 0.995) * math.sqrt(covariance[0, 0]):
         return
     trend = (
-        f"The yearly counts {'rise' if slope > 0 else 'fall'} steadily, to about {_rate(max(last_rate, 0))} a year "
-        f"against a mean of {_rate(mean)}."
+        f"The yearly counts {'rise' if slope > 0 else 'fall'} steadily, to about {rounded_amount(max(last_rate, 0))} "
+        f"a year against a mean of {rounded_amount(mean)}."
     )
     if predicted is None:
         consequence = (
@@ -162,12 +162,8 @@ def trend_warnings(years: tuple[Year, ...], predicted: float | None) -> Iterator
         cause = "If inflation is the cause, give price_index.file."
         if slope < 0:
             cause = "That lowers capital, so check that the risk has fallen, and not the reporting."
-        consequence = f"The model follows them, and expects {_rate(predicted)} next year. {cause}"
+        consequence = f"The model follows them, and expects {rounded_amount(predicted)} next year. {cause}"
     yield Notice("frequency_trend", f"{trend} {consequence}")
-
-
-def _rate(losses: float) -> str:
-    return amount(float(f"{losses:.3g}"))
 
 
 def _too_few(part: tuple[Year, ...], rest: tuple[Year, ...], share: float) -> bool:
@@ -291,10 +287,9 @@ def _rival_families(model: CellResult, *, is_settled: bool) -> Iterator[Notice]:
     high = plausible[-1]
     ratio = high.var / low.var
     if ratio > FAR_APART and not is_settled:
-        rounded = float(f"{ratio:.2g}")
         yield Notice(
             "families_far_apart",
-            f"Plausible families spread capital {amount(rounded)} times: from {three_digits(low.var)} "
+            f"Plausible families spread capital {rounded_amount(ratio, 2)} times: from {three_digits(low.var)} "
             f"({low.fit.family}) to {three_digits(high.var)} ({high.fit.family}). The data do not settle the tail.",
         )
     if model.evidence.tail and low.var > FAR_BELOW * model.var.value:
