@@ -147,11 +147,15 @@ def _cells(
     cells_of_all = pd.concat(frames, ignore_index=True)
     unused = [i for i in columns.labels if i not in roles]
     notices += _unused_notices(sheet, unused, cells_of_all["series"], vocabulary)
+    return cells_of_all, _column_reports(sheet, roles, vocabulary)
+
+
+def _column_reports(sheet: Sheet, roles: dict[int | None, str], vocabulary: Vocabulary) -> list[ColumnReport]:
     report = [ColumnReport(header=name, role=roles.get(i), format="") for i, name in enumerate(sheet.headers) if name]
     for each in report:
         if each["role"] is None and vocabulary.ignores(each["header"]):
             each["ignored"] = True
-    return cells_of_all, report
+    return report
 
 
 def _unused_notices(sheet: Sheet, unused: list[int], series: pd.Series, vocabulary: Vocabulary) -> list[Notice]:

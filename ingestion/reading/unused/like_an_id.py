@@ -25,8 +25,7 @@ _DAYS_APART = 730
 
 def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> Finding | None:
     """Codes that seldom recur, and then in one cell and near in time. A customer's number recurs anywhere."""
-    has_ids = "event_id" in rows.frame and rows.frame["event_id"].notna().all()
-    if has_ids or "event_id" not in vocabulary.roles or vocabulary.options.columns.get("event_id") == "":
+    if not _may_lack_ids(rows, vocabulary):
         return None
     if column.holds_dates or (column.holds_numbers and column.cells.matching(r"\d[.,]\d\d?$").any()):
         return None
@@ -59,6 +58,12 @@ def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> 
         f"If rows with one value are one event, write {vocabulary.columns_setting(event_id=column.header)}.",
         is_question=bool(is_significant and share >= LARGE and column.is_first),
     )
+
+
+def _may_lack_ids(rows: LossRows, vocabulary: Vocabulary) -> bool:
+    """Not if every row has one, the table takes none, or the config says that there are none."""
+    has_ids = "event_id" in rows.frame and rows.frame["event_id"].notna().all()
+    return not has_ids and "event_id" in vocabulary.roles and vocabulary.options.columns.get("event_id") != ""
 
 
 def _is_an_amount(column: UnusedColumn, rows: LossRows, steps: Steps) -> bool:
