@@ -1,7 +1,5 @@
 """What a published run tells Prefect: artifacts to read, and events to attach automations to."""
 
-import hashlib
-import re
 import time
 import uuid
 from pathlib import Path
@@ -11,18 +9,12 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
 from reports import markdown
+from tasks.events import project_id, project_labels
 from warehouse import outbox
 from warehouse.runs import StoredRun, latest_runs_by_period
 
 Payload = dict[str, str | float | None]
 _RECORDING_LIMIT = 30  # seconds
-
-
-def project_id(project: Path) -> str:
-    """Such as "bank-5f3a9c1e": the folder's name, in the characters of an artifact's key, and a hash of its path."""
-    folder = project.resolve()
-    words = re.findall("[a-z0-9]+", folder.name.lower())
-    return "-".join([*words, hashlib.sha256(bytes(folder)).hexdigest()[:8]])
 
 
 @task(name="announce", task_run_name="announce", persist_result=False)
@@ -43,9 +35,7 @@ def send_waiting_events(project: Path) -> None:
         resource = {
             "prefect.resource.id": f"opcap.run.{run.run_id}",
             "prefect.resource.name": run.run_id,
-            "opcap.project": project.resolve().name,
-            "opcap.project.id": project_id(project),
-            "opcap.project.path": str(project.resolve()),
+            **project_labels(project),
         }
         events = _events(project, run)
         for name, payload in events.items():
