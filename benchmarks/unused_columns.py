@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ingestion.sources.local_files import LocalFile
 from ingestion.table import read_table
 from opcap.seeds import stream
 from schemas.config import LossesConfig
@@ -185,7 +186,7 @@ KINDS: dict[str, Callable[[Random, pd.DataFrame], pd.DataFrame]] = {
 def outcome(rows: pd.DataFrame, folder: Path) -> Outcome:
     rows.to_csv(folder / "losses.csv", index=False)
     try:
-        table = read_table(LOSSES, LossesConfig(files=["losses.csv"]), folder, "EUR", CALENDAR_YEAR)
+        table = read_table(LOSSES, LossesConfig(), [LocalFile(folder, "losses.csv")], "EUR", CALENDAR_YEAR)
     except InputError as error:
         if "is not used, but" not in str(error):
             raise

@@ -15,6 +15,7 @@ from ingestion.series.index_checks import check_prices
 from ingestion.series.price_index import ReadPrices, read_prices
 from ingestion.series.rate_checks import check_own_rates, check_rates
 from ingestion.series.rates import ReadRates, read_rates
+from ingestion.sources.listing import sources_of
 from ingestion.table import ReadTable, read_table
 from opcap.notices import Notice
 from schemas.config import Config
@@ -47,14 +48,15 @@ def read_tables(
         if not options.paths:
             continue
         try:
+            sources = sources_of(options, project)
             if name == "rates":
-                rates = read_rates(config, project)
+                rates = read_rates(config, sources)
                 table = rates.table
             elif name == "price_index":
-                prices = read_prices(config, project)
+                prices = read_prices(config, sources)
                 table = prices.table
             else:
-                table = read_table(_table(name, config), options, project, config.currency, config.financial_year)
+                table = read_table(_table(name, config), options, sources, config.currency, config.financial_year)
             tables[name] = _with_resolved_labels(name, table, config)
         except InputError as error:
             errors.append(error)

@@ -1,17 +1,14 @@
 """An input table, from its files to one frame that has passed its schema."""
 
-import hashlib
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import cast
 
 import pandas as pd
 
 from ingestion.accounts import own_accounts, positive_expenses, with_gross_income
-from ingestion.reading.files.file_formats import read_grids
-from ingestion.reading.grid import MOST_FILE_BYTES, TextGrid, past_limit
+from ingestion.reading.grid import TextGrid
 from ingestion.reading.ids import check_ids
 from ingestion.reading.notation.label_settings import labels_to_fill_in
 from ingestion.reading.notation.own_names import UnknownLabelsError
@@ -24,6 +21,7 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.structure.years_across import one_row_a_year
 from ingestion.reading.unused.judgement import judge_unused_columns
 from ingestion.reading.words import spelling
+from ingestion.sources.source import Source
 from opcap.notices import Notice, amount
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 from schemas.file_report import FileReport, SetAside, ValueTotal
@@ -59,11 +57,11 @@ class _ReadFiles:
 
 
 def read_table(
-    table: TableSpec, options: ReadingConfig, project: Path, currency: str | None, year: FinancialYear
+    table: TableSpec, options: ReadingConfig, sources: list[Source], currency: str | None, year: FinancialYear
 ) -> ReadTable:
     """Raises InputError with the faults of all the table's files. `currency` is the reporting currency."""
-    vocabulary = Vocabulary(table, options, year)
-    files = _read_files(vocabulary, project, currency)
+    vocabulary = Vocabulary(table, options, year, has_one_source=len(sources) == 1)
+    files = _read_files(vocabulary, sources, currency)
     _require_usable(files, table, options)
     sheets = files.sheets
     reports = [_file_report(sheet, digest) for digest, own in files.by_hash.items() for sheet in own]
@@ -83,20 +81,21 @@ def read_table(
     return ReadTable(rows, reports, dict(left_out), notices)
 
 
-def _read_files(vocabulary: Vocabulary, project: Path, currency: str | None) -> _ReadFiles:
+def _read_files(vocabulary: Vocabulary, sources: list[Source], currency: str | None) -> _ReadFiles:
     files = _ReadFiles()
     header_finder = partial(find_header, vocabulary=vocabulary)
-    for name in vocabulary.options.paths:
+    for source in sources:
+        name = source.name
         try:
-            content = file_content(project, name)
-            digest = hashlib.sha256(content).hexdigest()
+            fetched = source.fetch()
+            digest = fetched.sha256
             if digest in files.by_hash:
                 files.left_out["repeated_file"] += sum(map(_rows_read, files.by_hash[digest]))
                 message = f"{name} has the same content as an earlier file, and is counted once."
                 files.notices.append(Notice("repeated_file", message))
                 continue
-            grids = read_grids(content, name, vocabulary.options, vocabulary.table.name, header_finder)
-            del content  # a large file should not be in memory twice
+            grids = fetched.grids(vocabulary.options, vocabulary.table.name, header_finder)
+            del fetched  # a large file should not be in memory twice
             found = _tables_in(grids, name, vocabulary, files.notices)
             files.by_hash[digest] = [read_sheet(sheet, roles, vocabulary, currency) for sheet, roles in found]
         except InputError as error:
@@ -135,34 +134,6 @@ def _labels_advice(sheets: list[ReadSheet], table: TableSpec, options: ReadingCo
     return [Fault("opcap.toml", f"To map the labels, fill in {labels_to_fill_in(unmapped, options, table.name)}")]
 
 
-def file_content(project: Path, name: str) -> bytes:
-    path = project / name
-    try:
-        if path.is_dir():
-            raise refusal(name, f"It is a folder, not a file. {_advice_for_folder(path, name)}")
-        if path.exists() and not path.is_file():
-            raise refusal(name, "It is a pipe or a device, not a file. Save its content as a file, and name that.")
-        if path.is_symlink() and not path.exists():
-            raise refusal(name, f"It is a link to {quoted(path.readlink())}, which is not there. Mend the link.")
-        if not path.exists():
-            nearby = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
-            raise refusal(name, f"There is no such file.{suggestion(path.name, nearby) or ' Check the path.'}")
-        if path.stat().st_size > MOST_FILE_BYTES:
-            raise past_limit(name, "bytes", MOST_FILE_BYTES)
-        return path.read_bytes()
-    except (OSError, ValueError) as error:
-        raise refusal(
-            name, f"It cannot be opened ({error}). Check its name and its permissions, and close it in Excel."
-        ) from None
-
-
-def _advice_for_folder(folder: Path, name: str) -> str:
-    files = [each.name for each in folder.iterdir() if each.is_file() and not each.name.startswith(".")]
-    if not files:
-        return "It holds no files. Name the file to read."
-    return f"Name each file to read, such as {quoted(Path(name, min(files)).as_posix())}."
-
-
 def _tables_in(
     grids: list[TextGrid], name: str, vocabulary: Vocabulary, notices: list[Notice]
 ) -> list[tuple[Sheet, ColumnMapping]]:
@@ -195,7 +166,7 @@ def _tables_in(
 
 
 def require_ignored_columns(source: str, names: list[str], vocabulary: Vocabulary) -> None:
-    if len(vocabulary.options.paths) > 1:  # each file may have its own headers
+    if not vocabulary.has_one_source:  # each file may have its own headers
         return
     for ignored in vocabulary.options.ignore:
         if spelling(ignored) not in map(spelling, names):

@@ -1,17 +1,14 @@
 """A file of series as one row for each figure, whatever its layout."""
 
-import hashlib
 import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ingestion.reading.files.file_formats import read_grids
 from ingestion.reading.grid import TextColumn, TextGrid
 from ingestion.reading.notation.amounts import NumberColumn
 from ingestion.reading.structure.shape import Sheet
@@ -19,7 +16,8 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import key
 from ingestion.series.layout import SeriesColumns, figure_text, find_series_header, is_figure, series_columns, sheets_of
 from ingestion.series.periods import DAY, is_period, read_periods
-from ingestion.table import file_content, require_ignored_columns
+from ingestion.sources.source import Source
+from ingestion.table import require_ignored_columns
 from opcap.arrays import Floats
 from opcap.notices import Notice
 from schemas.faults import Fault, InputError, quoted, refusal
@@ -43,16 +41,23 @@ class Observations:
     notices: list[Notice] = field(default_factory=list)
 
 
-def read_observations(vocabulary: Vocabulary, project: Path, namer: Namer) -> Observations:
+def read_observations(vocabulary: Vocabulary, sources: list[Source], namer: Namer) -> Observations:
     """Raises InputError for a figure or a period that cannot be read."""
-    (name,) = vocabulary.options.paths
-    content = file_content(project, name)
-    digest = hashlib.sha256(content).hexdigest()
-    header_finder = partial(find_series_header, vocabulary=vocabulary)
-    grids = read_grids(content, name, vocabulary.options, vocabulary.table.name, header_finder)
     found = Observations()
+    frames = [frame for source in sources for frame in _read_source(source, vocabulary, namer, found)]
+    headers = [column["header"] for file in found.files for column in file["columns"]]
+    require_ignored_columns(sources[0].name, headers, vocabulary)
+    found.frame = pd.concat(frames, ignore_index=True)
+    return found
+
+
+def _read_source(source: Source, vocabulary: Vocabulary, namer: Namer, found: Observations) -> list[pd.DataFrame]:
+    """The figures of each of its sheets. How they were read is added to `found`."""
+    fetched = source.fetch()
+    header_finder = partial(find_series_header, vocabulary=vocabulary)
+    grids = fetched.grids(vocabulary.options, vocabulary.table.name, header_finder)
     frames = []
-    for grid in _grids_with_series(grids, name, vocabulary, found.notices):
+    for grid in _grids_with_series(grids, source.name, vocabulary, found.notices):
         sheets = [sheet for sheet in sheets_of(grid, vocabulary) if len(sheet.rows)]
         parts = [_cells(sheet, vocabulary, namer, found.notices) for sheet in sheets]
         if parts:
@@ -67,14 +72,12 @@ def read_observations(vocabulary: Vocabulary, project: Path, namer: Namer) -> Ob
                     columns=columns,
                     remarks=first.remarks,
                     years_only=False,
-                    sha256=digest,
+                    sha256=fetched.sha256,
                 )
             )
     if not any(map(len, frames)):
-        raise refusal(name, "It has no rows of data. Fill it in, or remove it from the config.")
-    require_ignored_columns(name, [column["header"] for file in found.files for column in file["columns"]], vocabulary)
-    found.frame = pd.concat(frames, ignore_index=True)
-    return found
+        raise refusal(source.name, "It has no rows of data. Fill it in, or remove it from the config.")
+    return frames
 
 
 def faults_at(rows: pd.DataFrame, problem: str) -> list[Fault]:

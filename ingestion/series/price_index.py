@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from ingestion.reading.words import words
 from ingestion.series.layout import SeriesColumns
 from ingestion.series.observations import REMARK_HEADER, faults_at, read_observations, require_each_once
 from ingestion.series.periods import DAY, MONTH, QUARTER, YEAR
+from ingestion.sources.source import Source
 from ingestion.table import ReadTable
 from opcap.notices import Notice
 from schemas.config import Config
@@ -39,11 +39,11 @@ class ReadPrices:
     heading: str
 
 
-def read_prices(config: Config, project: Path) -> ReadPrices:
+def read_prices(config: Config, sources: list[Source]) -> ReadPrices:
     """Raises InputError if the file cannot be read. Whether its figures make sense is for `index_checks`."""
     options = config.price_index
     vocabulary = Vocabulary(_AS_PUBLISHED, options, config.financial_year)
-    found = read_observations(vocabulary, project, _series_names)
+    found = read_observations(vocabulary, sources, _series_names)
     figures = _one_series(found.frame, vocabulary, found.notices)
     source = figures["source_file"].iloc[0]
     if figures["start"].isna().any():

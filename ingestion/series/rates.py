@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 
@@ -17,6 +16,7 @@ from ingestion.series.known_rates import known_range
 from ingestion.series.layout import SeriesColumns
 from ingestion.series.observations import faults_at, read_observations, require_each_once
 from ingestion.series.periods import YEAR
+from ingestion.sources.source import Source
 from ingestion.table import ReadTable
 from opcap.notices import Notice
 from schemas.config import Config, RatesConfig
@@ -41,10 +41,10 @@ class ReadRates:
     is_wide: bool
 
 
-def read_rates(config: Config, project: Path) -> ReadRates:
+def read_rates(config: Config, sources: list[Source]) -> ReadRates:
     """Raises InputError if the file cannot be read. Whether its rates make sense is for `rate_checks`."""
     vocabulary = Vocabulary(_AS_PUBLISHED, config.rates, config.financial_year)
-    found = read_observations(vocabulary, project, partial(_series_names, vocabulary, config.currency))
+    found = read_observations(vocabulary, sources, partial(_series_names, vocabulary, config.currency))
     quotes = found.frame
     is_wide = bool((quotes["series"] == quotes["header"]).all())
     named = _named_quotations(quotes, config, is_wide, found.notices)

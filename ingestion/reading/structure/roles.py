@@ -68,7 +68,7 @@ def _configured(sheet: Sheet, vocabulary: Vocabulary) -> dict[str, int]:
             raise refusal(sheet.source, f"{len(found)} columns are headed {quoted(given)}. Rename all but one.")
         if found:
             columns[role] = found[0]
-        elif len(vocabulary.options.paths) == 1:  # of several files, each may have its own headers
+        elif vocabulary.has_one_source:  # of several files, each may have its own headers
             raise refusal(
                 sheet.source,
                 f"{vocabulary.table.name}.columns names {quoted(given)}, but the headers are "

@@ -15,10 +15,13 @@ from schemas.tables import LINE, TYPE, TableSpec
 class Vocabulary:
     """One table's known names, and those that the config gives."""
 
-    def __init__(self, table: TableSpec, options: ReadingConfig, financial_year: FinancialYear) -> None:
+    def __init__(
+        self, table: TableSpec, options: ReadingConfig, financial_year: FinancialYear, *, has_one_source: bool = True
+    ) -> None:
         self.table = table
         self.financial_year = financial_year  # what the bank means by a year
         self.options = options
+        self.has_one_source = has_one_source  # if so, it must have every header that the config names
         self.roles = [column.name for column in table.readable]
         self.clear = {name: role for name, role in header_words.CLEAR.items() if role in self.roles}
         self.clear |= {key(role): role for role in self.roles}
