@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EXTRAS := dev,dask
+EXTRAS := dev,dask,http,postgres,s3
 INSTALL_PACKAGES ?= $(BIN)/pip install
 LOWEST := .venv-lowest
 PYTEST_ARGS ?= -n 2 --dist loadfile --no-loadscope-reorder
@@ -12,12 +12,12 @@ demo: .venv/.app
 	$(BIN)/opcap demo
 
 # The tests start the command some hundred times, so its source is compiled first. The slow flows come early.
-# test-quick leaves out those that need a Prefect server or a browser.
+# test-quick leaves out those that need a server or a browser. -rfEs says which tests were skipped, and why.
 test-quick: SELECTION := -m 'not slow'
 test-quick: export OPCAP_TEST_CASES ?= 25
 test test-quick: .venv/.dev
 	$(BIN)/python -m compileall -q cli flows ingestion opcap pipeline reports schemas tasks warehouse
-	$(BIN)/python -m pytest -q $(SELECTION) $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -q -rfEs $(SELECTION) $(PYTEST_ARGS)
 
 # The tests, with every dependency at the lower bound that pyproject.toml states.
 test-lowest: $(LOWEST)/.dev

@@ -6,13 +6,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 import pytest
 from hypothesis import settings
 
+from tests import servers
 from tests.flows.prefect_api import client_of
 from tests.support import Bank
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-SERVER_OR_BROWSER = {"api_url", "own_server", "browser"}
+SERVER_OR_BROWSER = {"api_url", "own_server", "browser", "postgres_server", "s3_server"}
 
 
 def pytest_itemcollected(item):
@@ -73,3 +74,34 @@ def served_bank(bank, api_url):
 def api(api_url):
     with client_of(api_url) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    with servers.running_postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def postgres(postgres_server, monkeypatch):
+    """An empty database on a real PostgreSQL. Its URL is in LOSS_DB, also for the commands that a test starts."""
+    database = postgres_server.new_database()
+    monkeypatch.setenv("LOSS_DB", database.url)
+    return database
+
+
+@pytest.fixture(scope="session")
+def s3_server(tmp_path_factory):
+    with servers.running_s3(tmp_path_factory.mktemp("s3")) as server:
+        yield server
+
+
+@pytest.fixture
+def s3(s3_server, monkeypatch):
+    """A real S3-compatible store with the bucket "risk", emptied. The environment names it, and no other."""
+    for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+        monkeypatch.delenv(name)
+    for name, value in s3_server.environment.items():
+        monkeypatch.setenv(name, value)
+    s3_server.empty()
+    return s3_server
