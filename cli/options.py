@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from schemas.faults import quoted, refusal
+from schemas.urls import is_url
 
 Project = Annotated[
     Path, typer.Option("--project", metavar="DIR", help="The bank's project folder.", show_default="here")
@@ -17,11 +18,10 @@ Settings = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Losses = Annotated[
-    list[Path] | None, typer.Argument(help="Loss files, in place of those in opcap.toml.", show_default=False)
+    list[str] | None,
+    typer.Argument(help="Loss files, patterns or URLs, in place of the source in opcap.toml.", show_default=False),
 ]
-Income = Annotated[
-    Path | None, typer.Option("--income", metavar="FILE", help="Gross income by year and business line.")
-]
+Income = Annotated[str | None, typer.Option("--income", metavar="FILE", help="Gross income by year and business line.")]
 Run = Annotated[str, typer.Argument(help='A run id, such as 2024-v1, or "latest".')]
 HERE = Path()
 
@@ -33,7 +33,9 @@ def as_date(text: str | None) -> date | None:
         raise refusal("--as-of", f"{quoted(text)} is not a date. Write it as 2024-12-31.") from None
 
 
-def from_project(path: Path, project: Path) -> str:
-    """A path typed in the shell, as the project's config would name it."""
-    full, base = path.resolve(), project.resolve()
+def from_project(path: str, project: Path) -> str:
+    """A path or a URL typed in the shell, as the project's config would name it."""
+    if is_url(path):
+        return path
+    full, base = Path(path).resolve(), project.resolve()
     return full.relative_to(base).as_posix() if full.is_relative_to(base) else str(full)

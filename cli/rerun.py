@@ -8,6 +8,7 @@ import typer
 from cli.options import HERE, AsOf, Json, Project, Run, Settings, as_date
 from cli.output import print_json, progress
 from cli.running import execute, show_published
+from cli.secrets import secret_reader
 from cli.stored import listing
 from schemas.faults import refusal
 from warehouse.runs import find_run
@@ -61,7 +62,7 @@ def _years_to_backfill(request: "Request", first: int | None, last: int | None) 
     from ingestion.validation import validate_inputs
 
     with progress("Reading the inputs"):
-        inputs = validate_inputs(request.read())
+        inputs = validate_inputs(request.read(secret_reader(request.project)))
     if inputs.losses is None or inputs.losses.default_window.start is None:
         raise refusal("opcap backfill", "It needs dated losses. Set losses.files in opcap.toml.")
     financial_year = inputs.config.financial_year

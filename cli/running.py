@@ -13,6 +13,7 @@ import typer
 
 from cli.options import HERE, AsOf, Income, Json, Losses, Project, Settings, as_date, from_project
 from cli.output import print_json, progress
+from cli.secrets import secret_reader
 from schemas.faults import printable, refusal
 from schemas.plurals import counted
 from schemas.summary.warnings import RunWarning
@@ -52,7 +53,7 @@ def validate(
     from reports.terminal.warnings import print_warnings
 
     with progress("Reading the inputs"):
-        valid = validate_inputs(_request(losses, income, project, as_of, settings).read())
+        valid = validate_inputs(_request(losses, income, project, as_of, settings).read(secret_reader(project)))
     terminal = Terminal()
     if valid.losses and not json:
         # First, as it shows why a refusal below came about.
@@ -85,7 +86,7 @@ def run(
 
 
 def _request(
-    losses: list[Path] | None, income: Path | None, project: Path, as_of: str | None, settings: list[str] | None
+    losses: list[str] | None, income: str | None, project: Path, as_of: str | None, settings: list[str] | None
 ) -> "Request":
     from pipeline.request import Request
 
@@ -121,7 +122,7 @@ def _check_inputs(request: "Request") -> "InputCache":
 
     input_cache = InputCache()
     with _prefect_imported_meanwhile():
-        inputs, _ = input_cache.read(request)
+        inputs, _ = input_cache.read(request, secret_reader(request.project))
         valid, _ = input_cache.validate(inputs)
         if request.kind != "rerun":  # which has been planned before
             prepare(valid)

@@ -23,6 +23,7 @@ from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.approaches import configured_approaches
 from pipeline.cells.plan import Plan
+from pipeline.form_guard import require_configured_sources
 from pipeline.request import Request
 from pipeline.results import Results
 from schemas.cell import Cell
@@ -65,6 +66,8 @@ def run_request(request: Request, context: RunContext) -> str:
     """The body of every flow. Returns the id of the published run."""
     try:
         project = request.existing_project()
+        if not context.is_interactive:  # the request may come from a deployment's form
+            require_configured_sources(request)
         share_new_files(project)
         end_abandoned_runs(project)
         with run_lock(project, flow_run.id):
@@ -75,7 +78,10 @@ def run_request(request: Request, context: RunContext) -> str:
 
 def _run_stages(request: Request, context: RunContext) -> str:
     """From the files to the run folder."""
-    read = read_inputs(request, context.input_cache, return_state=True)
+    # Someone at a terminal can start a database or close a connection; an unattended run can only try again.
+    retries = 0 if context.is_interactive else len(_RETRY_DELAYS)
+    read_with_retries = read_inputs.with_options(retries=retries, retry_delay_seconds=_RETRY_DELAYS)
+    read = read_with_retries(request, context.input_cache, return_state=True)
     inputs = opaque(read.result())
     validated = validate_inputs(inputs, context.input_cache, scheduled=request.scheduled, return_state=True)
     valid = validated.result()
@@ -84,8 +90,6 @@ def _run_stages(request: Request, context: RunContext) -> str:
 
     context.progress("Storing the losses")
     warehouse = Warehouse(request.project, execution.warehouse_wait)
-    # Someone at a terminal can close another program's connection; an unattended run can only try again.
-    retries = 0 if context.is_interactive else len(_RETRY_DELAYS)
     stored = store_losses.with_options(retries=retries, retry_delay_seconds=_RETRY_DELAYS)(warehouse, valid)
     matrix = loss_matrix.with_options(retries=retries, retry_delay_seconds=_RETRY_DELAYS)(warehouse, stored)
 

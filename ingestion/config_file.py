@@ -13,6 +13,8 @@ from ingestion.reading.files.decoding import to_utf8
 from schemas.config import CONFIG_FORMAT, Config
 from schemas.faults import Fault, InputError, quoted, refusal
 from schemas.sections import suggestion
+from schemas.tables import TABLES
+from schemas.urls import without_credentials
 
 TomlTable = dict[str, Any]  # as it was written: no key or value is checked yet
 _PydanticError = Mapping[str, Any]
@@ -81,12 +83,17 @@ def _tidied(text: str) -> str:
     return re.sub(_FILE_SETTING, lambda found: re.sub(r"\\\\?", "/", found[0]), text)
 
 
+def _shown(value: object) -> str:
+    """A part of the config, for a message."""
+    return quoted(without_credentials(str(value)))
+
+
 def _not_toml(text: str, error: Exception) -> InputError:
     lines = text.split("\n")
     number = re.search(r"line (\d+)", str(error))
     line = lines[int(number[1]) - 1] if number else lines[-1]
     hint = next((hint for pattern, hint in _TOML_HINTS if re.search(pattern, line)), "")
-    message = f"This is not valid TOML: {error}. The line is {quoted(line.strip())}. {hint}"
+    message = f"This is not valid TOML: {error}. The line is {_shown(line.strip())}. {hint}"
     return refusal(CONFIG_NAME, message.strip())
 
 
@@ -96,7 +103,7 @@ def with_settings(raw: TomlTable, settings: Sequence[str]) -> TomlTable:
     for setting in settings:
         key, equals, text = _key_and_value(setting)
         if not equals or not key.strip():
-            raise refusal("--set", f"{quoted(setting)} is not KEY=VALUE, such as severity.family=lognormal.")
+            raise refusal("--set", f"{_shown(setting)} is not KEY=VALUE, such as severity.family=lognormal.")
         value = _value(key, text)
         *sections, last = _key_parts(key)
         node: Any = merged
@@ -107,14 +114,26 @@ def with_settings(raw: TomlTable, settings: Sequence[str]) -> TomlTable:
                 _drop_parameters(node, sections)
             node[int(last) if isinstance(node, list) else last] = value
         except (AttributeError, IndexError, TypeError, ValueError):
-            raise refusal("--set", f"{quoted(key)} does not lead to a key of the config.") from None
+            raise refusal("--set", f"{_shown(key)} does not lead to a key of the config.") from None
+    for table in TABLES:
+        _drop_replaced_source(raw.get(table), merged.get(table))
     return merged
+
+
+def _drop_replaced_source(before: object, after: object) -> None:
+    """A file that is set for a table with a query replaces the query, and the reverse. Both would count rows twice."""
+    if not (isinstance(before, dict) and isinstance(after, dict)):
+        return
+    files = "files" if "files" in after else "file"
+    for old, new in (("sql", files), (files, "sql")):
+        if after.get(new) and not before.get(new) and after.get(old) == before.get(old):
+            after.pop(old, None)
 
 
 def _value(key: str, text: str) -> Any:
     if _line_nested_too_deeply(text):
         if text.lstrip().startswith(("[", "{")):
-            raise refusal("--set", f"The value of {quoted(key)} {_TOO_DEEP}")
+            raise refusal("--set", f"The value of {_shown(key)} {_TOO_DEEP}")
         return text.strip()  # a bare text may have any number of dots
     try:
         return tomllib.loads(f"value = {text}")["value"]
@@ -133,7 +152,7 @@ def _key_and_value(setting: str) -> tuple[str, str, str]:
 def _key_parts(key: str) -> list[str]:
     """A dotted TOML key. A shell removes the quotes of cells."RB/EF", so they are optional."""
     if _line_nested_too_deeply(key):
-        raise refusal("--set", f"The key {quoted(key)} {_TOO_DEEP}")
+        raise refusal("--set", f"The key {_shown(key)} {_TOO_DEEP}")
     try:
         node = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:
@@ -179,7 +198,7 @@ def _fault(source: str, error: _PydanticError) -> Fault:
         advice = error["msg"]
         if error["type"] == "model_type":
             advice = "it should be a section, or a table such as { key = value }"
-        problem = f"{quoted(error['input'])} cannot be used: {advice.replace('Input should', 'it should')}."
+        problem = f"{_shown(error['input'])} cannot be used: {advice.replace('Input should', 'it should')}."
     return Fault(source, problem, column=".".join(place) or None)
 
 

@@ -1,4 +1,4 @@
-"""The first stage of a run: every configured file, read into a table of valid rows."""
+"""The first stage of a run: every configured source, read into a table of valid rows."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from ingestion.series.price_index import ReadPrices, read_prices
 from ingestion.series.rate_checks import check_own_rates, check_rates
 from ingestion.series.rates import ReadRates, read_rates
 from ingestion.sources.listing import sources_of
+from ingestion.sources.source import SecretReader, no_secrets
 from ingestion.table import ReadTable, read_table
 from opcap.notices import Notice
 from schemas.config import Config
@@ -32,7 +33,11 @@ class Inputs:
 
 
 def read_tables(
-    config: Config, project: Path, names: Iterable[str] = TABLES, stored: dict[str, ReadTable] | None = None
+    config: Config,
+    project: Path,
+    names: Iterable[str] = TABLES,
+    stored: dict[str, ReadTable] | None = None,
+    read_secret: SecretReader = no_secrets,
 ) -> dict[str, ReadTable]:
     """Read those of the named tables that are configured, and raise the faults of all of them together.
 
@@ -45,10 +50,10 @@ def read_tables(
     errors: list[InputError] = []
     for name in names:
         options = getattr(config, name)
-        if not options.paths:
+        if not options.has_source:
             continue
         try:
-            sources = sources_of(options, project)
+            sources = sources_of(name, options, project, read_secret)
             if name == "rates":
                 rates = read_rates(config, sources)
                 table = rates.table

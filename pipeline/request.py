@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-from ingestion.config_file import CONFIG_NAME, parse_config, read_config_file, with_settings
+from ingestion.config_file import CONFIG_NAME, TomlTable, parse_config, read_config_file, with_settings
 from ingestion.inputs import Inputs, read_tables
+from ingestion.sources.source import SecretReader, no_secrets
 from ingestion.validation import ValidInputs, validate_inputs
 from schemas.config import Config
 from schemas.faults import refusal
+from schemas.urls import credentials_in, without_credentials
 from warehouse.runs import find_run
 from warehouse.stored_inputs import stored_inputs
 
@@ -51,19 +52,31 @@ class Request:
             raise refusal(str(self.project), "There is no such project folder. Create it with `opcap init`.")
         return self.project
 
-    def config(self) -> Config:
+    def raw_config(self) -> TomlTable:
+        """opcap.toml with this request's changes, not yet checked."""
         raw = with_settings(read_config_file(self.existing_project()), self.settings)
-        _put(raw, "losses", "files", list(self.losses))
-        _put(raw, "income", "file", self.income)
+        _replace_source(raw, "losses", "files", list(self.losses))
+        _replace_source(raw, "income", "file", self.income)
         if self.as_of:
             raw["as_of"] = self.as_of
-        return parse_config(raw, f"{CONFIG_NAME} and --set" if self.settings else CONFIG_NAME)
+        return raw
 
-    def read(self) -> Inputs:
+    def config(self) -> Config:
+        return parse_config(self.raw_config(), f"{CONFIG_NAME} and --set" if self.settings else CONFIG_NAME)
+
+    def read(self, read_secret: SecretReader = no_secrets) -> Inputs:
+        self._require_no_credentials()
         if self.parent:
-            return stored_inputs(find_run(self.project, self.parent), self.settings, self.project)
+            return stored_inputs(find_run(self.project, self.parent), self.settings, self.project, read_secret)
         config = self.config()
-        return Inputs(config, read_tables(config, self.project))
+        return Inputs(config, read_tables(config, self.project, read_secret=read_secret))
+
+    def _require_no_credentials(self) -> None:
+        """A request is kept as it was given: in Prefect's record of the flow, and in the run's manifest."""
+        for text in (*self.losses, self.income or "", *self.settings):
+            if credentials_in(text):
+                problem = "A run records its arguments, so a URL with a password or a query string cannot be one."
+                raise refusal(without_credentials(text), f"{problem} Put it in {CONFIG_NAME}.")
 
 
 class InputCache:
@@ -78,13 +91,13 @@ class InputCache:
         self._inputs: Inputs | None = None
         self._valid: ValidInputs | None = None
 
-    def read(self, request: Request) -> tuple[Inputs, bool]:
+    def read(self, request: Request, read_secret: SecretReader = no_secrets) -> tuple[Inputs, bool]:
         """The request's inputs, and whether they had been read before."""
         key = replace(request, project=request.project.resolve())
         if self._inputs and key == self._request:
             return self._inputs, True
         self._inputs = self._valid = None  # first, so that two requests' tables are never in memory together
-        self._inputs = request.read()
+        self._inputs = request.read(read_secret)
         self._request = key
         return self._inputs, False
 
@@ -103,9 +116,10 @@ def require_fresh_losses(valid: ValidInputs) -> None:
     stale = [notice for notice in valid.notices if notice.code == "losses_stop_early"]
     if stale and valid.config.schedule.stale_losses == "refuse":
         remedy = 'To run all the same, set schedule.stale_losses = "flag".'
-        raise refusal(", ".join(valid.config.losses.files), f"{stale[0].message} {remedy}")
+        raise refusal(valid.config.losses.source_names("losses"), f"{stale[0].message} {remedy}")
 
 
-def _put(raw: dict[str, Any], section: str, key: str, value: object) -> None:
+def _replace_source(raw: TomlTable, section: str, key: str, value: object) -> None:
     if value and isinstance(raw.setdefault(section, {}), dict):
         raw[section][key] = value
+        raw[section].pop("sql", None)

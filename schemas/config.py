@@ -35,13 +35,13 @@ from schemas.model_config import AggregationConfig, CellConfig, FrequencyConfig,
 from schemas.sections import (
     Currency,
     Day,
+    Locations,
     NonNegative,
     Number,
     ReadingConfig,
     Section,
     Share,
     TableFile,
-    Texts,
     Whole,
     Years,
     suggestion,
@@ -53,7 +53,7 @@ _NO_SECTION = CellConfig()
 
 
 class LossesConfig(ReadingConfig):
-    files: Texts = []
+    files: Locations = []
     threshold: NonNegative | None = None
     currency_thresholds: dict[Currency, NonNegative] = {}
     start: Day | None = None
@@ -265,7 +265,7 @@ class Config(Section):
         self._check_method()
         self._check_names()
         self._check_merges()
-        if self.adjustments.scorecard and not self.scorecard.file:
+        if self.adjustments.scorecard and not self.scorecard.has_source:
             raise ValueError("adjustments.scorecard needs the indicators in scorecard.file.")
         return self
 

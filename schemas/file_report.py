@@ -8,7 +8,9 @@ from schemas.faults import quoted
 class FileLayout(TypedDict, total=False):
     """What was found out about a file's form. A key is there only if it applies."""
 
-    format: Literal["text", "workbook", "Parquet"]
+    format: Literal["text", "workbook", "Parquet", "SQL"]
+    database: str  # its kind, such as "postgresql"
+    time_zone: str  # in which the database gave the times that have a zone
     encoding: str
     delimiter: str
     sheet: str

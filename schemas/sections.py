@@ -1,14 +1,16 @@
 """The building blocks of the config model."""
 
+import re
 from collections.abc import Collection, Iterable
 from datetime import date
 from difflib import get_close_matches
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
 from schemas.basel import LINES
 from schemas.faults import quoted, toml_text
+from schemas.urls import without_credentials
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -58,6 +60,9 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Years = Annotated[Positive, Field(le=200)]
 Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible)]
 Texts = Annotated[list[str], BeforeValidator(listed)]
+# A path, a pattern or a URL. Runs store the config as JSON, where a URL has no credentials.
+Location = Annotated[str, PlainSerializer(without_credentials, when_used="json")]
+Locations = Annotated[list[Location], BeforeValidator(listed)]
 _Label = Annotated[str, BeforeValidator(_year_as_text)]
 Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)]
 BaselLine = Annotated[str, _one_of(LINES, "the code of a Basel business line")]
@@ -67,9 +72,28 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
+class SqlConfig(Section):
+    """A query, and the name of the environment variable or the Prefect Secret block that holds the database's URL."""
+
+    url_env: str | None = None
+    url_secret: str | None = None
+    query: str
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.url_env is None) == (self.url_secret is None):
+            raise ValueError("Give one of url_env and url_secret: the variable or the Secret block that has the URL.")
+        if not re.fullmatch(r"[\w-]+", self.url_env or self.url_secret or ""):
+            raise ValueError('url_env and url_secret take a name, such as "LOSS_DB", and never the URL itself.')
+        if not self.query.strip():
+            raise ValueError("The query is empty. Write one SELECT.")
+        return self
+
+
 class ReadingConfig(Section):
     """How to read a table, where the file itself does not settle it."""
 
+    sql: SqlConfig | None = None
     unit: Positive | None = None
     columns: dict[str, str] = {}
     ignore: Texts = []
@@ -87,9 +111,18 @@ class ReadingConfig(Section):
     def paths(self) -> list[str]:
         return []
 
+    @property
+    def has_source(self) -> bool:
+        return bool(self.paths or self.sql)
+
+    def source_names(self, table: str) -> str:
+        """For a message about the whole table."""
+        query = [f"{table}.sql"] if self.sql else []
+        return ", ".join([*map(without_credentials, self.paths), *query])
+
 
 class TableFile(ReadingConfig):
-    file: str | None = None
+    file: Location | None = None
 
     @property
     def paths(self) -> list[str]:

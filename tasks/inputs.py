@@ -13,19 +13,20 @@ from pipeline.cells.plan import Plan
 from pipeline.request import InputCache, Request, require_fresh_losses
 from schemas.plurals import counted
 from tasks import task_result
+from tasks.secrets import read_secret
 from warehouse import snapshot
 from warehouse.database import StoredSnapshot, Warehouse
 from warehouse.snapshot import LossMatrix
 
 
 def _may_pass_later(task: "Task[..., object]", task_run: TaskRun, state: State) -> bool:
-    """A busy warehouse may be free later. Bad data or a fault in the code would only fail again."""
+    """A busy warehouse or a source may be back later. Bad data or a fault in the code would only fail again."""
     return bool(getattr(state.data, "may_pass_later", False))
 
 
-@task(name="read", task_run_name="read", persist_result=False)
+@task(name="read", task_run_name="read", persist_result=False, retry_condition_fn=_may_pass_later)
 def read_inputs(request: Request, input_cache: InputCache) -> Inputs:
-    inputs, is_cached = input_cache.read(request)
+    inputs, is_cached = input_cache.read(request, read_secret)
     sizes = ", ".join(f"{name} ({counted(len(table.frame), 'row')})" for name, table in inputs.tables.items())
     get_run_logger().info("Read %s.", sizes or "the config alone")
     return task_result(inputs, is_cached=is_cached)

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from ingestion.config_file import TomlTable, parse_config, with_settings
 from ingestion.inputs import Inputs, read_tables
+from ingestion.sources.source import SecretReader, no_secrets
 from ingestion.table import ReadTable
 from opcap.notices import Notice
 from schemas.config import Config
@@ -17,7 +18,9 @@ from schemas.taxonomy import AXES
 from warehouse.runs import StoredRun
 
 
-def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = Path()) -> Inputs:
+def stored_inputs(
+    run: StoredRun, settings: Sequence[str] = (), project: Path = Path(), read_secret: SecretReader = no_secrets
+) -> Inputs:
     """A table is read from the project only where a setting names another file, or another way to read it."""
     raw, method = _stored_config(run)
     before = _with_method(raw, method, f"run {run.run_id}")
@@ -42,7 +45,7 @@ def stored_inputs(run: StoredRun, settings: Sequence[str] = (), project: Path = 
     }
     if config.financial_year != before.financial_year:
         _require_whole_dates(tables)
-    tables |= read_tables(config, project, changed, stored=tables)
+    tables |= read_tables(config, project, changed, stored=tables, read_secret=read_secret)
     return Inputs(config, {name: tables[name] for name in TABLES if name in tables})
 
 

@@ -1,9 +1,12 @@
 """Files on this machine."""
 
+import glob
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from ingestion.reading.grid import MOST_FILE_BYTES, past_limit
+from ingestion.sources.patterns import files_to_read, has_wildcard
 from ingestion.sources.source import FetchedFile
 from schemas.faults import quoted, refusal
 from schemas.sections import suggestion
@@ -18,6 +21,15 @@ class LocalFile:
 
     def fetch(self) -> FetchedFile:
         return FetchedFile(self.name, file_content(self.project, self.name))
+
+
+def local_files(project: Path, name: str) -> list[LocalFile]:
+    """The file of that very name if there is one, such as "losses [final].csv"; or else the pattern's matches."""
+    if not has_wildcard(name) or os.path.lexists(project / name):
+        return [LocalFile(project, name)]
+    found = glob.glob(name, root_dir=project, recursive=True)  # noqa: PTH207 - Path.glob takes no absolute pattern
+    matches = [Path(match).as_posix() for match in found if not (project / match).is_dir()]
+    return [LocalFile(project, match) for match in files_to_read(name, matches)]
 
 
 def file_content(project: Path, name: str) -> bytes:

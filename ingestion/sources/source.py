@@ -1,6 +1,7 @@
 """What every kind of source offers to the readers."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -8,7 +9,16 @@ from typing import Protocol
 from ingestion.reading.files.file_formats import read_grids
 from ingestion.reading.files.text_files import HeaderFinder
 from ingestion.reading.grid import TextGrid
+from schemas.faults import refusal
 from schemas.sections import ReadingConfig
+
+# Gives the value of a Prefect Secret block by its name, or None if there is no such block.
+SecretReader = Callable[[str], str | None]
+
+
+def no_secrets(name: str) -> str | None:
+    """The SecretReader of a caller that has no Prefect server."""
+    raise refusal(name, "A Secret block cannot be read here. Use `opcap run` or `opcap rerun`, or set sql.url_env.")
 
 
 class Fetched(Protocol):

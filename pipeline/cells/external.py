@@ -78,7 +78,10 @@ def _size_factors(rows: pd.DataFrame, policy: ExternalConfig) -> Floats:
     if policy.bank_size is None:
         return np.ones(len(rows))
     if "size" not in rows:
-        raise refusal(policy.file or "", "Scaling for size needs a size column: that of the bank that had each loss.")
+        raise refusal(
+            policy.source_names("external"),
+            "Scaling for size needs a size column: that of the bank that had each loss.",
+        )
     if rows["size"].isna().any():
         raise InputError(row_faults(rows[rows["size"].isna()], "size", "It is empty. Fill it in."))
     return np.asarray((policy.bank_size / rows["size"].to_numpy()) ** policy.size_exponent)

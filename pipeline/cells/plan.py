@@ -148,7 +148,7 @@ def _require_other_figures(valid: ValidInputs, *, expected_cells: bool) -> None:
         counts = left_out_counts(valid.losses, valid.as_read["losses"]) if valid.losses else {}
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
         raise refusal(
-            ", ".join(valid.config.losses.files) or "opcap.toml",
+            valid.config.losses.source_names("losses") or "opcap.toml",
             f"No loss is left to model ({reasons or 'every cell is left out'}). Check the threshold, the start "
             "and the as-of date.",
         )

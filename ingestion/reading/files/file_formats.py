@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 _EXPORT = "Export its table as CSV or Parquet."
 # Files that are mistaken for an export, by a pattern for their first bytes.
 _NOT_READ = {
-    rb"SQLite format 3\x00": f"It is a SQLite database, which opcap does not read as a file. {_EXPORT}",
+    rb"SQLite format 3\x00": (
+        f"It is a SQLite database, which opcap does not read as a file. {_EXPORT} Or query it, with the key sql."
+    ),
     rb".{8}DUCK..\x00": f"It is a DuckDB database, which opcap does not read as a file. {_EXPORT}",
     rb"\x00\x01\x00\x00Standard (?:Jet|ACE)": f"It is an Access database, which opcap does not read. {_EXPORT}",
     rb"\x1f\x8b|BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": (
@@ -74,7 +76,7 @@ def _parquet(content: bytes, source: str) -> TextGrid:
 def _parquet_cells(column: pa.ChunkedArray) -> TextColumn:
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType) or "binary" in str(kind):
-        return TextColumn.of([_object_text(value) for value in column.to_pylist()])
+        return TextColumn.of([object_text(value) for value in column.to_pylist()])
     if pa.types.is_timestamp(kind):
         local = pc.local_timestamp(column) if kind.tz else column
         column = local.cast(pa.date32())
@@ -84,7 +86,7 @@ def _parquet_cells(column: pa.ChunkedArray) -> TextColumn:
     return TextColumn.of(column, any(test(kind) for test in tests))
 
 
-def _object_text(value: object) -> str | None:
+def object_text(value: object) -> str | None:
     """A UUID, a list or bytes, as text. Bytes that are no text are a key, and are spelt in hexadecimal."""
     if not isinstance(value, bytes):
         return None if value is None else str(value)
@@ -154,7 +156,7 @@ def _sheet_columns(rows: dict[int, list[object]], uncomputed: list[tuple[int, in
     origins = np.full(max(rows, default=-1) + 1, len(rows))
     origins[list(rows)] = np.arange(len(rows))
     return [
-        TextColumn.of([_cell_text(cell) for cell in column], [not isinstance(cell, str) for cell in column]).take(
+        TextColumn.of([cell_text(cell) for cell in column], [not isinstance(cell, str) for cell in column]).take(
             origins
         )
         for column in zip_longest(*rows.values(), [], fillvalue="")
@@ -181,7 +183,8 @@ def _sheet_layout(name: str, metadata: WorkbookMetadata, is_invisible: bool) -> 
     return layout
 
 
-def _cell_text(cell: object) -> str:
+def cell_text(cell: object) -> str:
+    """A workbook's or a database's value. Midnight is the day itself, and a whole number has no decimals."""
     if isinstance(cell, datetime):
         return cell.date().isoformat() if cell.time() == time() else cell.isoformat(" ", "seconds")
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
