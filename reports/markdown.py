@@ -6,22 +6,35 @@ from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.wording import floor_verdict, grouped_warnings, money, run_label, savings
 from schemas.summary.run import PublishedSummary, Summary
 
+_MARKUP = re.compile(r"[\\`*_\[\]<>|&!#~@$]|:/|www\.", re.IGNORECASE)
+
 
 def text(value: object) -> str:
-    """Users' text stays text: character references are never markup, a link or a table's bar."""
-    return re.sub(
-        r"[\\`*_\[\]<>|&!#~@$]|:(?=/)|(?<=www)\.",
-        lambda found: f"&#{ord(found.group())};",
-        " ".join(str(value).split()),
-    )
+    """Users' text stays text: a word that could be markup or a link is set as code.
+
+    Escapes do not serve. Prefect's first UI shows them as they are written, and its second makes links of the result.
+    """
+    return " ".join(_as_code(word) if _MARKUP.search(word) else word for word in str(value).split())
+
+
+def _as_code(word: str) -> str:
+    longest = max((len(run) for run in re.findall("`+", word)), default=0)
+    fence = "`" * (longest + 1)
+    padding = " " if longest else ""
+    return f"{fence}{padding}{word}{padding}{fence}"
+
+
+def _table_cell(value: object) -> str:
+    """A bar ends a cell even in code, unless it is escaped. An invisible joiner keeps a backslash off that escape."""
+    return text(value).replace("\\|", "\\\N{WORD JOINER}|").replace("|", "\\|")
 
 
 def _markdown(table: Table) -> str:
     if not table.rows:
         return ""
-    header = [text(column.heading) for column in table.columns]
+    header = [_table_cell(column.heading) for column in table.columns]
     rule = ["--:" if column.holds.is_numeric else ":--" for column in table.columns]
-    rows = [[text(value) for value in row] for row in table.texts]
+    rows = [[_table_cell(value) for value in row] for row in table.texts]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
@@ -30,6 +43,8 @@ def artifacts(summary: PublishedSummary) -> dict[str, str]:
     title = "# " + text(f"{summary.run_id} {run_label(summary)}")
     unit = f" ({summary.currency})" if summary.currency else ""
     required = f"**Capital required: {money(summary.capital.required, summary.currency)}**"
+    if summary.kind == "official" and summary.settings:
+        title += "\n\nAn official run, with settings that are not in opcap.toml: " + text("; ".join(summary.settings))
     parts = {
         "capital-table": [required, _markdown(_approaches(summary, unit)), _markdown(_cells(summary, unit))],
         "floor-check": [required, floor_verdict(summary), savings(summary)],

@@ -100,7 +100,9 @@ def test_users_text_stays_text_everywhere(bank, browser):
     cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(workbook(run))) for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if str(cell.value).startswith("=HYPERLINK")} == {"s"}
     artifact = markdown.artifacts(run.summary)["warnings"]
-    assert ("HYPERLINK" in artifact, "<img" in artifact, "[a]" in artifact) == (True, False, False)
+    assert "HYPERLINK" in artifact
+    outside_code = re.sub(r"(`+).+?\1", "", artifact)
+    assert ("<img" in outside_code, "[a]" in outside_code) == (False, False)
     shown = bank.command("show").stdout
     assert ("[a](http://b)" in shown, "\x1b" in shown) == (True, False)
 
