@@ -4,52 +4,18 @@ import os
 import shutil
 import signal
 import sqlite3
-import subprocess
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import psutil
 import pytest
 from filelock import FileLock
 
-from tests.flows.prefect_api import client_of, wait_for
-from tests.support import COMMAND, Bank, synthetic_losses
+from tests.flows.prefect_api import wait_for
+from tests.flows.serving import ask_for_last_year, process_of, serving, state_of
+from tests.support import Bank, synthetic_losses
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs SIGINT")
 CONFIG = '[losses]\nfiles = ["losses.csv"]\n[schedule]\nannual = false\nquarterly = false\n'
-
-
-@contextmanager
-def serving(bank):
-    """The command, in a process group of its own as at a terminal, and a client of its server."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    environment = bank.environment() | {"PYTHONUNBUFFERED": "1"}
-    command = [COMMAND, "serve", "--port", "0"]
-    with subprocess.Popen(command, cwd=bank.folder, env=environment, start_new_session=True, **pipes) as server:
-        try:
-            url = next(line for line in server.stdout if line.startswith("Prefect UI")).split()[-1]
-            with client_of(f"{url}/api") as api:
-                yield server, api
-        finally:
-            if server.poll() is None:
-                os.killpg(server.pid, signal.SIGKILL)
-
-
-def ask_for_last_year(api, day):
-    deployment = api.get("/deployments/name/scheduled-capital-run/bank-annual").json()
-    state = {"type": "SCHEDULED", "state_details": {"scheduled_time": f"2025-01-{day}T06:00:00Z"}}
-    path = f"/deployments/{deployment['id']}/create_flow_run"
-    return api.post(path, json={"state": state}).raise_for_status().json()["id"]
-
-
-def state_of(api, flow_run_id):
-    return api.get(f"/flow_runs/{flow_run_id}").json()["state_type"]
-
-
-def process_of(flow_run_id, server):
-    """A run holds a lock that bears its id."""
-    children = psutil.Process(server.pid).children(recursive=True)
-    (holder,) = (child for child in children if any(flow_run_id in file.path for file in child.open_files()))
-    return holder
 
 
 def stored_states(bank):
