@@ -166,7 +166,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 4200,
     settings: Settings = None,
 ) -> None:
-    """Start Prefect's server and UI, and run the annual, quarterly and ad hoc deployments."""
+    """Start Prefect's server and UI, and run the annual, quarterly, ad hoc and rerun deployments."""
     from ingestion.config_file import with_settings
     from pipeline.request import Request
 
@@ -174,7 +174,7 @@ def serve(
         raise refusal(
             "--set", f"Served runs read opcap.toml afresh, so only schedule keys can be set here, not {other[0]}."
         )
-    schedule = Request(project, settings=tuple(settings or ())).config().schedule
+    config = Request(project, settings=tuple(settings or ())).config()
     set_keys = with_settings({}, settings or ()).get("schedule", {})
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     from flows.serve import serve_project
@@ -182,5 +182,5 @@ def serve(
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     typer.echo("Starting Prefect…")
     with suppress(KeyboardInterrupt):
-        serve_project(project, schedule, set_keys, host, port, typer.echo)
+        serve_project(project, config, set_keys, host, port, typer.echo)
     typer.echo("Stopped.")

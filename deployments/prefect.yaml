@@ -2,6 +2,7 @@
 name: opcap
 
 # Names the deployments after the project, so that several projects can share a server, and reads its [schedule].
+# It also makes the automations that notice a failed, crashed or missed run.
 build:
   - flows.work_pool.name_deployments:
       id: project
@@ -39,5 +40,10 @@ deployments:
 
   - name: "{{ project.ad-hoc }}"
     entrypoint: flows.capital.capital_run
+    parameters: {project: "{{ project.path }}"}
+    work_pool: *pool
+
+  - name: "{{ project.rerun }}"
+    entrypoint: flows.rerun.capital_rerun
     parameters: {project: "{{ project.path }}"}
     work_pool: *pool

@@ -14,8 +14,10 @@ from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 from prefect.utilities.annotations import opaque
 
-from flows.run_context import RunContext, failed, name_run, wait_or_raise
+from flows.form import overrides_config, report_override, require_same_destinations
+from flows.run_context import RunContext, failed, name_run, report_failure, retry_alerts, wait_or_raise
 from flows.server import uses_own_server
+from flows.server.event_transport import connect_events
 from flows.server.run_locks import end_abandoned_runs, run_lock
 from flows.workers import WorkerPool
 from ingestion.validation import ValidInputs
@@ -33,8 +35,10 @@ from tasks.alerts import announce
 from tasks.cells import fit_and_simulate, fit_bank, fit_pool
 from tasks.inputs import aggregation_settings, loss_matrix, plan_cells, read_inputs, store_losses, validate_inputs
 from tasks.results import aggregate, check_floor, compute_approach, index_run, publish
+from tasks.webhook import Webhook
 from warehouse.cache import Cache, inputs_fingerprint
 from warehouse.database import Warehouse
+from warehouse.disk_space import require_free_space
 from warehouse.files import share_new_files
 from warehouse.snapshot import LossMatrix
 
@@ -49,14 +53,16 @@ def capital_run(
     income: str | None = None,
     settings: list[str] | None = None,
 ) -> str:
-    """Compute a bank's operational-risk capital, and publish it as the next run of its period.
+    """Compute a bank's operational-risk capital, and publish it as the next OFFICIAL run of its period.
+
+    To try settings without changing the official figure, use the project's rerun deployment.
 
     Args:
         project: The folder that holds opcap.toml.
         as_of: The reporting date. Unset: the end of the quarter of the last loss.
         losses: Loss files, in place of those in the config.
         income: A gross income file, in place of the one in the config.
-        settings: Config keys to change for this run, each as KEY=VALUE.
+        settings: Config keys to change, each as KEY=VALUE. The run is still official, and is reported as changed.
     """
     request = Request(project, tuple(losses or ()), income, as_of, tuple(settings or ()))
     return run_request(request, RunContext())
@@ -65,15 +71,26 @@ def capital_run(
 def run_request(request: Request, context: RunContext) -> str:
     """The body of every flow. Returns the id of the published run."""
     try:
+        if problem := connect_events():
+            context.events_arrive = False
+            context.warn(problem)
         project = request.existing_project()
+        require_same_destinations(request)
         if not context.is_interactive:  # the request may come from a deployment's form
             require_configured_sources(request)
+            require_free_space(project)
         share_new_files(project)
         end_abandoned_runs(project)
+        webhook = Webhook(project)
         with run_lock(project, flow_run.id):
-            return _run_stages(request, context)
+            run_id = _run_stages(request, context)
     except OpcapError as error:
-        return failed(error)
+        return failed(request.project, error, context)
+    except Exception as error:
+        report_failure(request.project, error, context)
+        raise
+    retry_alerts(webhook, context)
+    return run_id
 
 
 def _run_stages(request: Request, context: RunContext) -> str:
@@ -100,7 +117,11 @@ def _run_stages(request: Request, context: RunContext) -> str:
 
     context.progress("Publishing")
     run = publish(opaque(request), opaque(results), stored.used_run_ids, wait_for=last_tasks)
-    name_run(request.title_of(run.run_id))
+    if overrides_config(request):
+        name_run(f"{run.run_id} (official, with changed settings)")
+        report_override(request, run.run_id)
+    else:
+        name_run(request.title_of(run.run_id))
     announced = announce(request.project, run, on_own_server=uses_own_server(request.project), return_state=True)
     if problem := index_run(warehouse, run, wait_for=[announced]):
         context.messages.append(problem)

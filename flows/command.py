@@ -54,11 +54,13 @@ def launch(request: Request, context: RunContext) -> StoredRun:
         APILogWorker.drain_all(timeout=_RECORDING_LIMIT)
         EventsWorker.drain_all(timeout=_RECORDING_LIMIT)
     context.progress("Waiting for Prefect to record the run")
-    _wait_until_recorded(state.state_details.flow_run_id, "index-run" if state.is_completed() else None)
+    last_task = "index-run" if state.is_completed() else None
+    if context.events_arrive and not _wait_until_recorded(state.state_details.flow_run_id, last_task):
+        context.messages.append("Prefect has not recorded all of the run's tasks, so its UI does not show them.")
     return find_run(request.project, state.result())
 
 
-def _wait_until_recorded(flow_run_id: UUID | None, last_task: str | None) -> None:
+def _wait_until_recorded(flow_run_id: UUID | None, last_task: str | None) -> bool:
     """Task runs reach the server as events, in order: all are there once the last is, and all have ended."""
     only = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id] if flow_run_id else []))
     deadline = time.monotonic() + (_RECORDING_LIMIT if last_task else 10)
@@ -66,8 +68,9 @@ def _wait_until_recorded(flow_run_id: UUID | None, last_task: str | None) -> Non
         while time.monotonic() < deadline:
             runs = read_all(client.read_task_runs, flow_run_filter=only)
             if _all_are_there(runs, last_task):
-                return
+                return True
             time.sleep(0.1)
+    return False
 
 
 def _all_are_there(runs: list[TaskRun], last_task: str | None) -> bool:

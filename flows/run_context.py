@@ -2,15 +2,19 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, cast
 
-from prefect import get_client
+from prefect import get_client, get_run_logger
 from prefect.futures import PrefectFuture, as_completed
 from prefect.runtime import flow_run
 from prefect.states import Failed
 
+from flows.server.event_transport import connect_events
 from pipeline.request import InputCache
 from schemas.faults import InputError, OpcapError
+from tasks.events import LONGEST_REASON, flow_run_event
+from tasks.webhook import Webhook
 
 
 class RunContext:
@@ -24,7 +28,7 @@ class RunContext:
 
     # Prefect stores a flow's parameters on its server. Of an object with slots it stores the type's name alone,
     # which keeps the losses in `input_cache` off the server.
-    __slots__ = ("input_cache", "is_interactive", "messages", "progress")
+    __slots__ = ("events_arrive", "input_cache", "is_interactive", "messages", "progress")
 
     def __init__(
         self,
@@ -36,7 +40,13 @@ class RunContext:
         self.is_interactive = is_interactive
         self.progress = progress
         self.input_cache = input_cache or InputCache()
+        self.events_arrive = True  # whether Prefect can be told of the tasks
         self.messages: list[str] = []  # for the user, once the run has ended
+
+    def warn(self, message: str) -> None:
+        """In the run's log, and at the terminal."""
+        get_run_logger().warning("%s", message)
+        self.messages.append(message)
 
 
 def wait_or_raise(futures: Sequence[PrefectFuture[Any]], progress: Callable[[str], None] | None = None) -> None:
@@ -54,9 +64,28 @@ def wait_or_raise(futures: Sequence[PrefectFuture[Any]], progress: Callable[[str
         raise InputError(faults, "No run was published.")
 
 
-def failed(error: OpcapError) -> str:
+def failed(project: Path, error: OpcapError, context: RunContext) -> str:
     """For a flow to return in place of a run's id: it then ends as Failed, with this message alone."""
+    report_failure(project, error, context)
     return cast(str, Failed(message=str(error), data=error))
+
+
+def report_failure(project: Path, error: Exception, context: RunContext) -> None:
+    """Send `opcap.run.failed`, unless someone at a terminal sees the failure."""
+    webhook = Webhook(project)
+    if not context.is_interactive:
+        connect_events()  # a flow can fail before its stages have done so
+        reason = str(error) if isinstance(error, OpcapError) else f"{type(error).__name__}: {error}"
+        payload = {"reason": reason[:LONGEST_REASON], "flow_run_id": flow_run.id}
+        flow_run_event("opcap.run.failed", payload).send(webhook)
+    retry_alerts(webhook, context)
+
+
+def retry_alerts(webhook: Webhook, context: RunContext) -> None:
+    """As a run ends. Alerts that still wait give a warning and an event, and no failure."""
+    if problem := webhook.send_waiting():
+        context.warn(problem)
+        flow_run_event("opcap.webhook.failed", {"reason": problem}).record(webhook.project)
 
 
 def name_run(name: str) -> None:

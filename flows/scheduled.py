@@ -58,8 +58,9 @@ def scheduled_run(
         timezone: The schedule's time zone, in which a period closes. Unset: the one in the config.
         stale_losses: What to do if the losses look out of date. Unset: as the config says.
     """
+    context = RunContext()
     try:
         request = _request(project, period, timezone, stale_losses)
     except OpcapError as error:
-        return failed(error)
-    return run_request(request, RunContext())
+        return failed(project, error, context)
+    return run_request(request, context)

@@ -18,21 +18,26 @@ from prefect.types.entrypoint import EntrypointType
 
 from flows.capital import capital_run
 from flows.cron import require_crons_that_fire
+from flows.monitor import Monitor
+from flows.rerun import capital_rerun
 from flows.scheduled import scheduled_run
 from flows.server import prefect_server
-from flows.server.deployments import claim_all, claim_names, deployment_names
+from flows.server.automations import install_automations
+from flows.server.deployments import claim_all, claim_names, deployment_names, name_prefix
+from flows.server.event_transport import connect_events
 from flows.server.managed import ServerHome, is_held
 from flows.server.process import is_loopback
 from flows.server.run_locks import end_abandoned_runs
-from schemas.config import ScheduleConfig
+from schemas.config import Config, ScheduleConfig
 from schemas.faults import OpcapError, printable, quoted, refusal
 from tasks.alerts import send_waiting_events
+from tasks.webhook import Webhook
 from warehouse.files import share_new_files, state_folder
 
 
 def serve_project(
     project: Path,
-    schedule: ScheduleConfig,
+    config: Config,
     set_keys: Collection[str],
     host: str,
     port: int,
@@ -40,9 +45,13 @@ def serve_project(
 ) -> None:
     """Returns when interrupted, with everything that it started stopped. Fails if its server or its state goes.
 
-    `set_keys` are the keys of `schedule` that come from --set, which a run cannot read in opcap.toml.
+    `set_keys` are the keys of [schedule] that come from --set, which a run cannot read in opcap.toml.
     """
     project = project.resolve()
+    schedule = config.schedule
+    late_after = config.alerts.late_after
+    webhook = Webhook(project)
+    webhook_url = webhook.url()
     has_own_server = not get_current_settings().api.url
     login = _login(host) if has_own_server else {}
     require_crons_that_fire(schedule)
@@ -53,6 +62,12 @@ def serve_project(
         claim = claim_all if has_own_server else claim_names
         for line in claim(project, names.values()):
             echo(line)
+        # The project's own server stops with this process, so the monitor can tell the webhook all that it could.
+        url_for_server = None if has_own_server else webhook_url
+        install_automations(project, name_prefix(project, schedule), names.values(), late_after, url_for_server)
+        monitor = Monitor(webhook, names.values() if has_own_server else (), late_after, echo)
+        if problem := connect_events():
+            echo(problem)
         end_abandoned_runs(project)
         send_waiting_events(project)
         # Schedules stay active, so a run that falls due meanwhile is late rather than lost.
@@ -62,7 +77,8 @@ def serve_project(
         # Runs start in this folder, where no tasks.py or flows/ of the user's can shadow opcap's.
         os.chdir(state := state_folder(project))
         _print_schedules(url, schedule, echo)
-        _run_until_stopped(runner, state, has_own_server)
+        with monitor.watching(is_idle=lambda: runner.started and runner.has_slots_available()):
+            _run_until_stopped(runner, state, has_own_server, monitor)
         end_abandoned_runs(project)
 
 
@@ -81,16 +97,18 @@ def _login(host: str) -> dict[Any, str]:
 
 def _print_schedules(url: str, schedule: ScheduleConfig, echo: Callable[[str], None]) -> None:
     echo(f"Prefect UI: {url.removesuffix('/api')}")
-    for name, cron in (("annual", schedule.annual), ("quarterly", schedule.quarterly), ("ad-hoc", False)):
+    crons = {"annual": schedule.annual, "quarterly": schedule.quarterly, "ad-hoc": False, "rerun": False}
+    for name, cron in crons.items():
         echo(f"  {name}: {f'{cron} ({schedule.timezone})' if cron else 'on request'}")
     echo("Press Ctrl-C to stop.")
 
 
-def _run_until_stopped(runner: Runner, state: Path, has_own_server: bool) -> None:
+def _run_until_stopped(runner: Runner, state: Path, has_own_server: bool, monitor: Monitor) -> None:
     async def run_and_watch() -> None:
         running = asyncio.create_task(runner.start())
         while not running.done():
             if has_own_server and (fault := _state_folder_fault(state) or _server_fault(state)):
+                monitor.report_stop(fault)
                 _abort(fault)
             if runner.started and not runner.stopping and _state_folder_fault(state):
                 await runner.astop()
@@ -101,8 +119,13 @@ def _run_until_stopped(runner: Runner, state: Path, has_own_server: bool) -> Non
         handler.addFilter(_drop_traceback)
     # Prefect cancels the run under way on SIGTERM, and on SIGINT would leave it running.
     signal.signal(signal.SIGINT, runner.handle_sigterm)
-    asyncio.run(run_and_watch())
+    try:
+        asyncio.run(run_and_watch())
+    except Exception as error:  # the runner gives up on a server that keeps failing
+        monitor.report_stop(f"`opcap serve` has stopped: {type(error).__name__}: {error}")
+        raise
     if fault := _state_folder_fault(state):
+        monitor.report_stop(fault)
         raise OpcapError(fault)
 
 
@@ -142,7 +165,8 @@ def _deployments(
 ) -> list[RunnerDeployment]:
     common: dict[str, Any] = {"entrypoint_type": EntrypointType.MODULE_PATH, "tags": ["opcap"]}
     deployments: list[Any] = [
-        capital_run.to_deployment(names["ad-hoc"], parameters={"project": str(project)}, **common)
+        capital_run.to_deployment(names["ad-hoc"], parameters={"project": str(project)}, **common),
+        capital_rerun.to_deployment(names["rerun"], parameters={"project": str(project)}, **common),
     ]
     for kind, period, cron in (("annual", "year", schedule.annual), ("quarterly", "quarter", schedule.quarterly)):
         schedules = [Cron(cron, timezone=schedule.timezone)] if cron else []

@@ -116,8 +116,17 @@ class ScheduleConfig(Section):
     stale_losses: Literal["refuse", "flag"] = "refuse"
 
 
+def _webhook_variable(name: str) -> str:
+    """The message does not quote the value, which may be the secret URL itself."""
+    if not (name.isascii() and name.isidentifier()):
+        raise ValueError('Give the name of an environment variable that holds the URL, such as "OPCAP_WEBHOOK".')
+    return name
+
+
 class AlertsConfig(Section):
     large_move: NonNegative = 0.1
+    late_after: Annotated[Number, Field(ge=10, le=10_000_000)] = 900
+    webhook_env: Annotated[str, AfterValidator(_webhook_variable)] | None = None
 
 
 def _method_name(name: object) -> str:

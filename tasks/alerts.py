@@ -4,12 +4,12 @@ import time
 import uuid
 from pathlib import Path
 
-from prefect import get_client, get_run_logger, task
+from prefect import get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
-from prefect.events import emit_event
 
 from reports import markdown
-from tasks.events import project_id, project_labels
+from tasks.events import ProjectEvent, project_id
+from tasks.webhook import Webhook
 from warehouse import outbox
 from warehouse.runs import StoredRun, latest_runs_by_period
 
@@ -31,17 +31,13 @@ def announce(project: Path, run: StoredRun, *, on_own_server: bool) -> None:
 
 def send_waiting_events(project: Path) -> None:
     """Those of every run in the outbox: the one just published, and any that was killed before it had sent them."""
+    webhook = Webhook(project)
     for run in outbox.waiting(project):
-        resource = {
-            "prefect.resource.id": f"opcap.run.{run.run_id}",
-            "prefect.resource.name": run.run_id,
-            **project_labels(project),
-        }
-        events = _events(project, run)
-        for name, payload in events.items():
-            if not _is_recorded(_event_id(run, name)):
-                emit_event(name, resource, payload=payload, id=_event_id(run, name))
-        if all(_wait_until_recorded(_event_id(run, name)) for name in events):
+        events = [_event(run, name, payload) for name, payload in _events(project, run).items()]
+        for event in events:
+            if not event.is_recorded():
+                event.send(webhook)
+        if all(_wait_until_recorded(event) for event in events):
             outbox.remove(project, run.run_id)
 
 
@@ -79,20 +75,15 @@ def _large_move(run: StoredRun, previous: StoredRun | None) -> Payload | None:
     return {"previous_run": previous.run_id, "previous": before, "change": change}
 
 
-def _event_id(run: StoredRun, name: str) -> uuid.UUID:
-    """The same at every try, so that the server stores an event once."""
-    return uuid.uuid5(uuid.NAMESPACE_OID, f"{name} {run.run_id} {run.headline.created}")
+def _event(run: StoredRun, name: str, payload: Payload) -> ProjectEvent:
+    """Its id is the same at every try, so that the server stores it once."""
+    event_id = uuid.uuid5(uuid.NAMESPACE_OID, f"{name} {run.run_id} {run.headline.created}")
+    return ProjectEvent(name, f"opcap.run.{run.run_id}", run.run_id, payload, event_id)
 
 
-def _is_recorded(event_id: uuid.UUID) -> bool:
-    with get_client(sync_client=True) as client:
-        answer = client.request("POST", "/events/filter", json={"filter": {"id": {"id": [str(event_id)]}}})
-    return bool(answer.json()["events"])
-
-
-def _wait_until_recorded(event_id: uuid.UUID) -> bool:
+def _wait_until_recorded(event: ProjectEvent) -> bool:
     deadline = time.monotonic() + _RECORDING_LIMIT
-    while not _is_recorded(event_id):
+    while not event.is_recorded():
         if time.monotonic() > deadline:
             return False
         time.sleep(0.2)

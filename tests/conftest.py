@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from tests import servers
 from tests.flows.prefect_api import client_of
+from tests.flows.receiver import SECRET, VARIABLE, Receiver, http_server
 from tests.support import Bank
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -105,3 +106,13 @@ def s3(s3_server, monkeypatch):
         monkeypatch.setenv(name, value)
     s3_server.empty()
     return s3_server
+
+
+@pytest.fixture
+def receiver(monkeypatch):
+    """The webhook of a project whose opcap.toml holds `tests.flows.receiver.ALERTS`. Commands inherit its variable."""
+    receiver = Receiver()
+    with http_server(receiver.handler()) as url:
+        monkeypatch.setenv(VARIABLE, f"{url}/{SECRET}")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield receiver

@@ -13,13 +13,18 @@ from flows.server.paging import read_all
 from schemas.config import ScheduleConfig
 from schemas.faults import quoted, refusal
 
-_FLOWS = FlowFilter(name=FlowFilterName(any_=["capital-run", "scheduled-capital-run"]))
+_FLOWS = FlowFilter(name=FlowFilterName(any_=["capital-run", "scheduled-capital-run", "capital-rerun"]))
+
+
+def name_prefix(project: Path, schedule: ScheduleConfig) -> str:
+    """What the names of the project's deployments and automations begin with."""
+    return schedule.name or "".join(each if each.isalnum() else "-" for each in project.name)
 
 
 def deployment_names(project: Path, schedule: ScheduleConfig) -> dict[str, str]:
-    """The name in Prefect of the project's "annual", "quarterly" and "ad-hoc" deployments."""
-    prefix = schedule.name or "".join(each if each.isalnum() else "-" for each in project.name)
-    return {kind: f"{prefix}-{kind}" for kind in ("annual", "quarterly", "ad-hoc")}
+    """The name in Prefect of the project's "annual", "quarterly", "ad-hoc" and "rerun" deployments."""
+    prefix = name_prefix(project, schedule)
+    return {kind: f"{prefix}-{kind}" for kind in ("annual", "quarterly", "ad-hoc", "rerun")}
 
 
 def opcap_deployments() -> list[DeploymentResponse]:

@@ -24,7 +24,7 @@ from flows.server.managed import is_held
 from flows.server.paging import read_all
 from warehouse.files import state_folder
 
-_UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
+UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 _MESSAGE = (
     "The run was stopped before it ended. `opcap runs` shows whether it had published; "
     "if not, run it again: finished cells are kept."
@@ -64,7 +64,7 @@ def end_abandoned_runs(project: Path) -> None:
             is_ours = False
         if is_ours:
             for flow_run in _under_way(FlowRunFilterId(any_=[UUID(marker.name)])):
-                _end(flow_run)
+                end_as_crashed(flow_run)
         marker.unlink(missing_ok=True)
         lock.unlink(missing_ok=True)
 
@@ -73,7 +73,7 @@ def end_runs_before(server_start: datetime) -> None:
     """On the project's own server: it stops only when no run uses it, so none from before its start is alive."""
     for flow_run in _under_way(None):
         if flow_run.state and flow_run.state.timestamp < server_start:
-            _end(flow_run)
+            end_as_crashed(flow_run)
 
 
 def _markers(project: Path) -> Path:
@@ -90,14 +90,14 @@ def _is_marker(path: Path) -> bool:
 
 
 def _under_way(only: FlowRunFilterId | None) -> list[FlowRun]:
-    state = FlowRunFilterState(type=FlowRunFilterStateType(any_=_UNDER_WAY))
+    state = FlowRunFilterState(type=FlowRunFilterStateType(any_=UNDER_WAY))
     with get_client(sync_client=True) as client:
         return read_all(client.read_flow_runs, flow_run_filter=FlowRunFilter(id=only, state=state))
 
 
-def _end(flow_run: FlowRun) -> None:
+def end_as_crashed(flow_run: FlowRun) -> None:
     its_own = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run.id]))
-    unfinished = TaskRunFilter(state=TaskRunFilterState(type=TaskRunFilterStateType(any_=_UNDER_WAY)))
+    unfinished = TaskRunFilter(state=TaskRunFilterState(type=TaskRunFilterStateType(any_=UNDER_WAY)))
     with get_client(sync_client=True) as client:
         for task_run in read_all(client.read_task_runs, flow_run_filter=its_own, task_run_filter=unfinished):
             client.set_task_run_state(task_run.id, Crashed(message=_MESSAGE), force=True)

@@ -57,7 +57,7 @@ def test_serve_fires_its_schedule_keeps_a_late_runs_period_and_stops_cleanly(ban
             fired = wait_for(lambda: ended(api, bank, auto_scheduled=True))[0]
             assert fired["state_type"] == "COMPLETED", fired["state"]["message"]
             deployments = {each["name"]: each["id"] for each in api.post("/deployments/filter").json()}
-            assert set(deployments) == {"bank-annual", "bank-quarterly", "bank-ad-hoc"}
+            assert set(deployments) == {"bank-annual", "bank-quarterly", "bank-ad-hoc", "bank-rerun"}
             api.delete(f"/deployments/{deployments['bank-quarterly']}")
 
             def annual_run(due):
@@ -105,7 +105,7 @@ def test_a_schedule_from_prefect_yaml_fires_under_a_process_worker(served_bank, 
         wait_for(lambda: api.get("/work_pools/opcap").json()["base_job_template"])
         subprocess.run([PREFECT, "--no-prompt", "deploy", "--all"], check=True, **options)
         names = {each["name"] for each in api.post("/deployments/filter").json()}
-        assert names == {"bank-annual", "bank-quarterly", "bank-ad-hoc"}
+        assert names == {"bank-annual", "bank-quarterly", "bank-ad-hoc", "bank-rerun"}
         quarterly = api.get("/deployments/name/scheduled-capital-run/bank-quarterly").json()
         assert quarterly["schedules"][0]["schedule"]["cron"] == "0 6 20 4,7,10 *"
         fired = wait_for(lambda: ended(api, bank, auto_scheduled=True))[0]
