@@ -7,8 +7,8 @@ from typing import Any, cast
 
 from prefect import get_client, get_run_logger
 from prefect.futures import PrefectFuture, as_completed
-from prefect.runtime import flow_run
-from prefect.states import Failed
+from prefect.runtime import deployment, flow_run
+from prefect.states import Crashed, Failed
 
 from flows.server.event_transport import connect_events
 from pipeline.request import InputCache
@@ -66,6 +66,9 @@ def wait_or_raise(futures: Sequence[PrefectFuture[Any]], progress: Callable[[str
 
 def failed(project: Path, error: OpcapError, context: RunContext) -> str:
     """For a flow to return in place of a run's id: it then ends as Failed, with this message alone."""
+    if deployment.id and not project.is_dir():
+        # Without the folder the run knows of no webhook. A crash is reported for it.
+        return cast(str, Crashed(message=str(error), data=error))
     report_failure(project, error, context)
     return cast(str, Failed(message=str(error), data=error))
 

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from ingestion.config_file import parse_config, read_config_file
+from ingestion.config_file import CONFIG_NAME, parse_config, read_config_file
 from schemas.faults import InputError, OpcapError, refusal
 from schemas.plurals import counted
 from warehouse import outbox
@@ -111,9 +111,11 @@ class Webhook:
 def _variable_of(project: Path) -> str | None:
     """From opcap.toml alone, so no run's settings can change it.
 
-    A config that cannot be read is itself a failure to report, so the name that it last gave then holds.
+    A config that is missing or cannot be read is itself a failure to report, so the name that it last gave then holds.
     """
     try:
+        if not (project / CONFIG_NAME).exists():
+            return outbox.last_webhook_variable(project)
         alerts = read_config_file(project).get("alerts", {})
         variable = parse_config({"alerts": alerts}).alerts.webhook_env
     except (OpcapError, OSError):

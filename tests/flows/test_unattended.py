@@ -50,6 +50,10 @@ def test_the_forms_and_the_alerts_of_a_served_project(bank, receiver, own_server
         never_ran = fill_in_form(api, AD_HOC, as_of="soon")
         assert "as_of" in receiver.wait_for("opcap.run.failed", flow_run_id=never_ran["id"])["payload"]["reason"]
 
+        unmounted = fill_in_form(api, AD_HOC, project=str(bank.folder / "gone"))
+        alert = receiver.wait_for("opcap.run.crashed", flow_run_id=unmounted["id"])
+        assert "no such project folder" in alert["payload"]["reason"]
+
         with FileLock(bank.folder / ".opcap/publish.lock"):
             killed = ask_for_last_year(api, 20)
             wait_for(lambda: (bank.folder / ".opcap/running" / killed).exists())
@@ -58,7 +62,7 @@ def test_the_forms_and_the_alerts_of_a_served_project(bank, receiver, own_server
             api.delete(f"/flow_runs/{overdue}")
             process_of(killed, server).kill()
             receiver.wait_for("opcap.run.crashed", flow_run_id=killed)
-        assert [len(receiver.named(f"opcap.run.{name}")) for name in ("failed", "crashed")] == [2, 1]
+        assert [len(receiver.named(f"opcap.run.{name}")) for name in ("failed", "crashed")] == [2, 2]
         assert api.post("/block_documents/filter").json() == []
 
         shutil.rmtree(bank.folder / ".opcap", ignore_errors=True)

@@ -37,6 +37,13 @@ def test_an_alert_that_does_not_arrive_is_kept_and_sent_once(bank, receiver, web
     assert SECRET not in problem + caplog.text + kept.decode()
 
 
+def test_a_config_that_has_gone_keeps_its_webhook(bank, receiver, webhook_of):
+    webhook_of(bank.write("opcap.toml", ALERTS))
+    (bank.folder / "opcap.toml").unlink()
+    webhook_of(bank).send(alert(1))
+    assert receiver.alerts == [vars(alert(1))]
+
+
 def test_a_config_that_breaks_keeps_its_webhook_and_one_that_drops_it_does_not(bank, receiver, webhook_of):
     for number, config in enumerate([ALERTS, ALERTS + "[losses", ALERTS + "typo = 1", "", "[losses"]):
         webhook_of(bank.write("opcap.toml", config)).send(alert(number))
