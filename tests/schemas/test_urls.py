@@ -3,6 +3,16 @@
 import pytest
 
 from schemas.urls import is_url, without_credentials
+from tests.servers import ObjectStore, free_ports
+
+
+@pytest.fixture
+def closed(monkeypatch):
+    """An address on loopback at which nothing listens. It is S3's too, should a refusal ever fail."""
+    store = ObjectStore(*free_ports(1))
+    for name, value in store.environment.items():
+        monkeypatch.setenv(name, value)
+    return f"127.0.0.1:{store.port}"
 
 
 @pytest.mark.parametrize(
@@ -42,11 +52,11 @@ def test_a_windows_drive_is_no_url():
         'files = "s3://KEY:hunter2@risk/a.csv"',
     ],
 )
-def test_a_fault_in_the_config_shows_no_credentials(bank, line):
-    assert "hunter2" not in bank.write("opcap.toml", f"[losses]\n{line}").refusal()
+def test_a_fault_in_the_config_shows_no_credentials(bank, closed, line):
+    assert "hunter2" not in bank.write("opcap.toml", f"[losses]\n{line.replace('host', closed)}").refusal()
 
 
-def test_a_url_with_credentials_is_no_argument(bank):
-    message = bank.refusal("losses.files=http://me:hunter2@127.0.0.1:1/a.csv")
+def test_a_url_with_credentials_is_no_argument(bank, closed):
+    message = bank.refusal(f"losses.files=http://me:hunter2@{closed}/a.csv")
     assert "Put it in opcap.toml" in message
     assert "hunter2" not in message

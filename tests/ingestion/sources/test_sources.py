@@ -23,7 +23,7 @@ from pipeline.request import Request
 from schemas.faults import InputError, toml_text
 from schemas.sections import SqlConfig
 from schemas.tables import TABLES
-from tests.servers import PASSWORD, USER, free_ports
+from tests.servers import PASSWORD, USER, ObjectStore, Postgres, free_ports
 from tests.support import COMMAND, ROOT, synthetic_losses
 from warehouse.stored_inputs import stored_inputs
 
@@ -204,8 +204,8 @@ def test_an_unset_variable_and_a_missing_sqlite_file_are_named(bank, monkeypatch
 )
 def test_a_missing_driver_is_named_with_its_install_command(bank, module, source, extra):
     program = f"import sys; sys.modules['{module}'] = None; from cli.main import main; main()"
-    closed = f"127.0.0.1:{free_ports(1)[0]}"
-    environment = {"LOSS_DB": f"postgresql://{closed}/risk", "AWS_ENDPOINT_URL": f"http://{closed}"}
+    (closed,) = free_ports(1)
+    environment = ObjectStore(closed).environment | {"LOSS_DB": Postgres(closed).url}
     command = [sys.executable, "-c", program, "validate", f"--project={bank.folder}", f"--set={source}"]
     done = subprocess.run(command, env=os.environ | environment, cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, f'pip install ".[{extra}]"' in done.stderr) == (2, True), done.stderr
@@ -320,6 +320,14 @@ def test_a_signed_url_is_read_and_its_signature_is_kept_nowhere(bank, s3):
 def test_a_server_that_is_down_is_named_without_credentials(bank, url):
     bank.write("opcap.toml", f'[losses]\nfiles = ["{url.format(f"127.0.0.1:{free_ports(1)[0]}")}"]')
     assert "***" in failure(bank, kind=SourceDownError)
+
+
+@pytest.mark.parametrize(("given", "in_force"), [({}, "true"), ({"AWS_EC2_METADATA_DISABLED": "false"}, "false")])
+def test_the_clouds_metadata_address_is_off_unless_the_user_allows_it(bank, monkeypatch, given, in_force):
+    monkeypatch.setattr(os, "environ", given.copy())
+    bank.write("losses.csv", CSV)
+    assert len(bank.events(f"losses.files={bank.folder.as_uri()}/*.csv")) == len(LOSSES)  # no store is asked
+    assert os.environ["AWS_EC2_METADATA_DISABLED"] == in_force
 
 
 def test_the_guide(bank, postgres, s3):
