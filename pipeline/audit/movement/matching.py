@@ -35,9 +35,37 @@ def match_events(ids: pd.Series | None, hashes: pd.Series, is_later: NDArray[np.
 
 def _pairs(events: pd.DataFrame, keys: list[str]) -> tuple[Numbers, Numbers]:
     """The n-th event with these keys in the earlier export, and the n-th in the later one."""
-    copies = events.assign(copy=events.groupby(["is_later", *keys]).cumcount(), number=events.index)
-    pairs = copies[~copies["is_later"]].merge(copies[copies["is_later"]], on=[*keys, "copy"])
-    return pairs["number_x"].to_numpy(np.intp), pairs["number_y"].to_numpy(np.intp)
+    groups = events.groupby(keys).ngroup().to_numpy()
+    numbers = events.index.to_numpy(np.intp)
+    is_later = events["is_later"].to_numpy()
+    earlier, later = pair_equal_keys(groups[~is_later], groups[is_later])
+    return numbers[~is_later][earlier], numbers[is_later][later]
+
+
+def pair_equal_keys(earlier: NDArray[np.integer], later: NDArray[np.integer]) -> tuple[Numbers, Numbers]:
+    """The positions of the pairs: the n-th of a key among the earlier ones goes with its n-th among the later.
+
+    >>> pair_equal_keys(np.array([7, 5, 7]), np.array([9, 7]))
+    (array([0]), array([1]))
+    """
+    earlier_order, later_order = _in_order(earlier), _in_order(later)
+    sought, offered = earlier[earlier_order], later[later_order]
+    copy = np.arange(sought.size) - np.searchsorted(sought, sought)
+    place = np.searchsorted(offered, sought) + copy
+    is_paired = place < np.searchsorted(offered, sought, side="right")
+    return earlier_order[is_paired], later_order[place[is_paired]]
+
+
+def _in_order(keys: NDArray[np.integer]) -> Numbers:
+    """Equal keys keep their order. The stable sort is several times slower, so it sorts only them."""
+    order = np.argsort(keys)
+    equals_next = np.diff(keys[order]) == 0
+    is_tied = np.zeros(keys.size, bool)
+    is_tied[:-1] |= equals_next
+    is_tied[1:] |= equals_next
+    tied = np.sort(order[is_tied])
+    order[is_tied] = tied[np.argsort(keys[tied], kind="stable")]
+    return order
 
 
 def without_reused_ids(ids: pd.Series, event: Numbers, is_later: NDArray[np.bool_]) -> pd.Series:
