@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -14,7 +15,7 @@ import typer
 from cli.options import HERE, AsOf, Income, Json, Losses, Project, Settings, as_date, from_project
 from cli.output import print_json, progress
 from cli.secrets import secret_reader
-from schemas.faults import printable, refusal
+from schemas.faults import OpcapError, printable, refusal
 from schemas.plurals import counted
 from schemas.summary.warnings import RunWarning
 from warehouse.runs import REPORT, StoredRun
@@ -46,6 +47,8 @@ def validate(
     from ingestion.conversions import conversions_as_json
     from ingestion.loss_summary import summarise_losses
     from ingestion.validation import validate_inputs
+    from pipeline.checks import changes_since
+    from pipeline.checks.baseline import find_baseline
     from pipeline.compute import prepare
     from reports.terminal.account import print_account
     from reports.terminal.console import Terminal
@@ -60,9 +63,12 @@ def validate(
         print_account(terminal, summarise_losses(valid), valid.config.taxonomy)
     with progress("Planning the cells"):
         plan, _ = prepare(valid)
+    changes = [RunWarning.of(notice) for notice in changes_since(find_baseline(project), valid)]
     if json:
-        print_json(summarise_losses(valid).as_json() | conversions_as_json(valid))
+        account = summarise_losses(valid)
+        print_json(account.replace(warnings=[*account.warnings, *changes]).as_json() | conversions_as_json(valid))
         return
+    print_warnings(terminal, changes)
     print_conversions(terminal, valid)
     for name, table in valid.as_read.items():
         if name != "losses":
@@ -100,9 +106,11 @@ def execute(requests: list["Request"]) -> list["StoredRun"]:
     # The logs still go to the server; the terminal gets opcap's own account.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    with progress("Reading the inputs") as report:
+    with progress("Reading the inputs"):
         input_cache = _check_inputs(requests[0])
-        report("Starting Prefect")
+    if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty():
+        _ask_if_doubtful(requests[0], input_cache)
+    with progress("Starting Prefect") as report:
         from flows.command import launch
         from flows.run_context import RunContext
         from flows.server import prefect_server
@@ -127,6 +135,19 @@ def _check_inputs(request: "Request") -> "InputCache":
         if request.kind != "rerun":  # which has been planned before
             prepare(valid)
     return input_cache
+
+
+def _ask_if_doubtful(request: "Request", input_cache: "InputCache") -> None:
+    """Before the wait for the cells. A script is never asked: its run is published, with the warnings."""
+    from pipeline.checks import check_inputs
+
+    inputs, _ = input_cache.read(request)
+    valid, _ = input_cache.validate(inputs)
+    reasons = check_inputs(request, valid)
+    for reason in reasons:
+        typer.echo(printable(f"{reason.code}: {reason.message}"), err=True)
+    if reasons and not typer.confirm("These inputs fail the check. Publish a run from them all the same?", err=True):
+        raise OpcapError("Nothing was stored.")
 
 
 @contextmanager

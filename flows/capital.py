@@ -5,6 +5,7 @@ whose result holds the same constant, such as an empty tuple.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,7 @@ from schemas.faults import OpcapError
 from schemas.periods import period_of
 from tasks.alerts import announce
 from tasks.cells import fit_and_simulate, fit_bank, fit_pool
+from tasks.checks import check
 from tasks.inputs import aggregation_settings, loss_matrix, plan_cells, read_inputs, store_losses, validate_inputs
 from tasks.results import aggregate, check_floor, compute_approach, index_run, publish
 from tasks.webhook import Webhook
@@ -115,8 +117,12 @@ def _run_stages(request: Request, context: RunContext) -> str:
         results, last_tasks = _compute(valid, matrix, warehouse.notices, workers, cache, context.progress)
     cache.prune()
 
+    context.progress("Checking")
+    checked = check(opaque(request), opaque(results), is_attended=context.is_interactive, wait_for=last_tasks)
+    results = replace(results, notices=[*results.notices, *checked.notices])
+
     context.progress("Publishing")
-    run = publish(opaque(request), opaque(results), stored.used_run_ids, wait_for=last_tasks)
+    run = publish(opaque(request), opaque(results), stored.used_run_ids, wait_for=[checked])
     if overrides_config(request):
         name_run(f"{run.run_id} (official, with changed settings)")
         report_override(request, run.run_id)

@@ -15,9 +15,11 @@ from schemas.faults import OpcapError
 from schemas.periods import last_closed, period_of
 
 
-def _request(project: Path, period: str, timezone: str | None, stale_losses: str | None) -> Request:
+def _request(
+    project: Path, period: str, timezone: str | None, stale_losses: str | None, doubtful_runs: str | None
+) -> Request:
     """The request for the period that had closed when this flow run was due."""
-    given = {"timezone": timezone, "stale_losses": stale_losses}
+    given = {"timezone": timezone, "stale_losses": stale_losses, "doubtful_runs": doubtful_runs}
     in_file = Request(project).config().schedule
     settings = tuple(
         f"schedule.{key}={value}" for key, value in given.items() if value and value != getattr(in_file, key)
@@ -34,7 +36,7 @@ def _run_name() -> str:
     given = flow_run.parameters
     project, period = Path(given["project"]), given["period"]
     try:
-        config = _request(project, period, given.get("timezone"), given.get("stale_losses")).config()
+        config = _request(project, period, given.get("timezone"), None, None).config()
         assert config.as_of
         return period_of(config.as_of, config.financial_year)
     except OpcapError:  # the config is at fault, and the run will say so
@@ -47,6 +49,7 @@ def scheduled_run(
     period: Literal["year", "quarter"],
     timezone: str | None = None,
     stale_losses: Literal["refuse", "flag"] | None = None,
+    doubtful_runs: Literal["refuse", "flag"] | None = None,
 ) -> str:
     """Compute the capital for the last period that had closed at this run's scheduled time.
 
@@ -57,10 +60,11 @@ def scheduled_run(
         period: Whether to take the last closed year or quarter.
         timezone: The schedule's time zone, in which a period closes. Unset: the one in the config.
         stale_losses: What to do if the losses look out of date. Unset: as the config says.
+        doubtful_runs: What to do if the run fails the check before publishing. Unset: as the config says.
     """
     context = RunContext()
     try:
-        request = _request(project, period, timezone, stale_losses)
+        request = _request(project, period, timezone, stale_losses, doubtful_runs)
     except OpcapError as error:
         return failed(project, error, context)
     return run_request(request, context)

@@ -175,6 +175,7 @@ def _deployments(
             "period": period,
             "timezone": schedule.timezone,  # the cron's, even if opcap.toml is edited meanwhile
             "stale_losses": schedule.stale_losses if "stale_losses" in set_keys else None,
+            "doubtful_runs": schedule.doubtful_runs if "doubtful_runs" in set_keys else None,
         }
         deployment = scheduled_run.to_deployment(names[kind], schedules=schedules, parameters=parameters, **common)
         deployments.append(deployment)

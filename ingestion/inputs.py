@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ingestion.as_of import default_as_of
+from ingestion.control_totals import read_control
 from ingestion.ledger.notations import as_postings
 from ingestion.money import foreign_amounts
 from ingestion.reading.notation.own_names import UnknownLabelsError, taxonomy_advice
@@ -61,7 +62,9 @@ def read_tables(
                 prices = read_prices(config, sources)
                 table = prices.table
             else:
-                table = read_table(_table(name, config), options, sources, config.currency, config.financial_year)
+                control = read_control(config.losses.control, project) if name == "losses" else None
+                spec = _table(name, config)
+                table = read_table(spec, options, sources, config.currency, config.financial_year, control)
             tables[name] = _with_resolved_labels(name, table, config)
         except InputError as error:
             errors.append(error)

@@ -8,6 +8,7 @@ from typing import cast
 import pandas as pd
 
 from ingestion.accounts import own_accounts, positive_expenses, with_gross_income
+from ingestion.control_totals import control_notices
 from ingestion.reading.grid import TextGrid
 from ingestion.reading.ids import check_ids
 from ingestion.reading.notation.label_settings import labels_to_fill_in
@@ -23,6 +24,7 @@ from ingestion.reading.unused.judgement import judge_unused_columns
 from ingestion.reading.words import spelling
 from ingestion.sources.source import Source
 from opcap.notices import Notice, amount
+from schemas.config import ControlTotals
 from schemas.faults import Fault, InputError, quoted, refusal, row_faults
 from schemas.file_report import FileReport, SetAside, ValueTotal
 from schemas.financial_year import FinancialYear
@@ -57,7 +59,12 @@ class _ReadFiles:
 
 
 def read_table(
-    table: TableSpec, options: ReadingConfig, sources: list[Source], currency: str | None, year: FinancialYear
+    table: TableSpec,
+    options: ReadingConfig,
+    sources: list[Source],
+    currency: str | None,
+    year: FinancialYear,
+    control: ControlTotals | None = None,
 ) -> ReadTable:
     """Raises InputError with the faults of all the table's files. `currency` is the reporting currency."""
     vocabulary = Vocabulary(table, options, year, has_one_source=len(sources) == 1)
@@ -66,6 +73,8 @@ def read_table(
     sheets = files.sheets
     reports = [_file_report(sheet, digest) for digest, own in files.by_hash.items() for sheet in own]
     notices = files.notices + [_set_aside_notice(sheet) for sheet in sheets if sheet.bad_rows]
+    if control:
+        notices += control_notices(control, sheets)
     left_out = files.left_out
     for sheet in sheets:
         left_out += Counter(sheet.left_out) + Counter(set_aside=sheet.bad_rows)

@@ -5,7 +5,15 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from opcap.cells.method import Method
 from opcap.methods import method_named, v1_0, v1_1
@@ -35,6 +43,7 @@ from schemas.model_config import AggregationConfig, CellConfig, FrequencyConfig,
 from schemas.sections import (
     Currency,
     Day,
+    Location,
     Locations,
     NonNegative,
     Number,
@@ -52,6 +61,24 @@ CONFIG_FORMAT = 1
 _NO_SECTION = CellConfig()
 
 
+class ControlTotals(Section):
+    """What the exporting system says that it wrote."""
+
+    rows: Annotated[Whole, Field(ge=0)] | None = None
+    total: Number | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.rows is None and self.total is None:
+            raise ValueError("Give rows, total or both: control = { rows = 18_204, total = 412_880_310.55 }.")
+        return self
+
+
+def _totals_or_file(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """A table is held to its own keys, so that its fault is not reported as that of a file's name."""
+    return ControlTotals.model_validate(value) if isinstance(value, dict) else validate(value)
+
+
 class LossesConfig(ReadingConfig):
     files: Locations = []
     threshold: NonNegative | None = None
@@ -64,6 +91,7 @@ class LossesConfig(ReadingConfig):
     amounts: Literal["postings", "totals_to_date"] | None = None
     bad_rows: Literal["stop", "set_aside"] = "stop"
     duplicates: Literal["ask", "keep", "drop"] = "ask"
+    control: Annotated[Location | ControlTotals | None, WrapValidator(_totals_or_file)] = None
 
     @property
     def paths(self) -> list[str]:
@@ -114,6 +142,7 @@ class ScheduleConfig(Section):
     quarterly: Literal[False] | str = "0 6 20 4,7,10 *"
     timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
     stale_losses: Literal["refuse", "flag"] = "refuse"
+    doubtful_runs: Literal["refuse", "flag"] = "refuse"
 
 
 def _webhook_variable(name: str) -> str:

@@ -22,6 +22,7 @@ class FileLayout(TypedDict, total=False):
     row_of_column_codes: int
     merged_cells: Literal["read on each of their rows"]
     short_rows: int
+    cut_off: str  # what shows that the file ends in the middle of a row
     empty_rows: int
     years: Literal["across the columns"]
 

@@ -140,4 +140,6 @@ def columns_setting(table: str, options: ReadingConfig, /, **headers: str) -> st
 
 
 # The keys that act while a file is read. The rest act on its validated rows.
-READING_KEYS = frozenset({*ReadingConfig.model_fields, "file", "files", "sign", "amounts", "bad_rows", "quote", "kind"})
+READING_KEYS = frozenset(
+    {*ReadingConfig.model_fields, "file", "files", "sign", "amounts", "bad_rows", "control", "quote", "kind"}
+)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -115,12 +115,16 @@ class StoredRun:
     def has_table(self, name: str) -> bool:
         return f"{name}.parquet" in self.manifest.files
 
-    def table(self, name: str) -> "pd.DataFrame":
+    def table(self, name: str, columns: Collection[str] | None = None) -> "pd.DataFrame":
+        """With `columns`, only those of them that the table has."""
         import pandas as pd
+        import pyarrow.parquet as pq
 
         self._check(f"{name}.parquet")
         with (self.path / f"{name}.parquet").open("rb") as file:  # pandas would take some paths for URLs
-            return pd.read_parquet(file)
+            if columns is None:
+                return pd.read_parquet(file)
+            return pd.read_parquet(file, columns=[each for each in pq.read_schema(file).names if each in columns])
 
 
 def seal_of(folder: Path) -> bytes:

@@ -49,6 +49,10 @@ def stored_inputs(
     return Inputs(config, {name: tables[name] for name in TABLES if name in tables})
 
 
+def stored_config(run: StoredRun) -> Config:
+    return _with_method(*_stored_config(run), f"run {run.run_id}")
+
+
 def _stored_config(run: StoredRun) -> tuple[TomlTable, str | None]:
     """Without the keys that name its method; and that method, unless its other keys have selected it."""
     stored = run.checked_json("config.json")

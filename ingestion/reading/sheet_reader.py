@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandera.errors import SchemaErrors
 
+from ingestion.reading.files.cut_off import cut_off_notices
 from ingestion.reading.files.decoding import ASSUMED
 from ingestion.reading.files.workbook_archive import RECOMPUTE
 from ingestion.reading.grid import Mask, TextColumn
@@ -227,6 +228,7 @@ def _layout_notices(sheet: Sheet, values: SheetValues, notes: int) -> list[Notic
         )
         notices.append(Notice("encoding_assumed", message))
     notices += _workbook_notices(sheet, has_serial_dates=any("Excel serial" in each for each in formats))
+    notices += cut_off_notices(sheet.source, layout)
     if (short := layout.get("short_rows", 0) - notes) > 0:
         rows_have = counted(short, "row has", "rows have")
         message = f"{sheet.source}: {rows_have} fewer fields than the rest; the last columns count as empty there."

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ingestion.reading.files.cut_off import cut_off_notices
 from ingestion.reading.grid import TextColumn, TextGrid
 from ingestion.reading.notation.amounts import NumberColumn
 from ingestion.reading.structure.shape import Sheet
@@ -58,6 +59,7 @@ def _read_source(source: Source, vocabulary: Vocabulary, namer: Namer, found: Ob
     grids = fetched.grids(vocabulary.options, vocabulary.table.name, header_finder)
     frames = []
     for grid in _grids_with_series(grids, source.name, vocabulary, found.notices):
+        found.notices += cut_off_notices(grid.source, grid.layout)
         sheets = [sheet for sheet in sheets_of(grid, vocabulary) if len(sheet.rows)]
         parts = [_cells(sheet, vocabulary, namer, found.notices) for sheet in sheets]
         if parts:

@@ -3,6 +3,35 @@
 from schemas.warning_table.entry import WarningCode, WarningImpact, by_table, on_floor, on_model, on_scorecard
 
 RUN = {
+    "doubtful_run_published": on_model(
+        "The run failed the check before publishing, and nobody has accepted it",
+        remedy="Read the warnings that the message names. Mend the inputs and run again; or, if they are right, run "
+        "opcap run at a terminal.",
+    ),
+    "file_incomplete": by_table(
+        "A file looks cut off, or was still being written",
+        remedy="Export the file again, and run when it is complete. If it is whole, end its last line with a line "
+        "break.",
+    ),
+    "control_totals_differ": on_model(
+        "The losses do not have the rows or the total that losses.control states",
+        remedy="Export the losses again. If they are whole, bring losses.control up to date.",
+    ),
+    "events_vanished": on_model(
+        "Events of the last official run are no longer in the losses",
+        remedy="Check that the export is whole, and that no file is missing. If the events were removed on purpose, "
+        "publish with opcap run at a terminal.",
+    ),
+    "closed_years_changed": on_model(
+        "Losses that the last official run reported have changed by more than ordinary corrections",
+        remedy="Check the export's unit and currency, and that no part of it is missing or repeated. If the change is "
+        "real, publish with opcap run at a terminal.",
+    ),
+    "new_losses_out_of_scale": on_model(
+        "The losses since the last official run are far larger or smaller than the others",
+        remedy="Check the unit and the currency of the newest rows. If they are right, publish with opcap run at a "
+        "terminal.",
+    ),
     "capital_implausible": on_model(
         "Capital is far out of range beside the losses, the scenarios or the income",
         remedy="Do not rely on the figure yet. Mend the likely cause that the message names, and run again.",

@@ -36,12 +36,12 @@ def test_every_task_is_connected_on_a_first_run_and_on_a_cached_one(served_bank,
     pooled = "cells.'TS/EF' = { reason = 'pooled', severity.method = 'per_cell' }"
     bank.write("opcap.toml", f"severity.replicates = 19\nincome.file = 'income.csv'\n{pooled}")
     bank.write("income.csv", "year,business_line,gross_income\n2024,RB,1e8\n")
-    ending = ["check-floor", "publish", "announce", "index-run"]
+    ending = ["check-floor", "check", "publish", "announce", "index-run"]
     expected = {
         *pairwise(CHAIN),
         *pairwise(ending),
         *(edge for cell in CELLS for edge in [("plan-cells", cell), (cell, "aggregate")]),
-        *(edge for approach in APPROACHES for edge in [("validate", approach), (approach, "publish")]),
+        *(edge for approach in APPROACHES for edge in [("validate", approach), (approach, "check")]),
         *[("plan-cells", "learn-tail"), ("learn-tail", "cell RB/EF"), ("learn-tail", "cell CB/EF")],
         *[("plan-cells", "pool ALL/EF"), ("pool ALL/EF", "cell TS/EF"), ("approach tsa", "check-floor")],
     }

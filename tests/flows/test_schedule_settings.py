@@ -31,8 +31,9 @@ def deployments(api):
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGINT")
 def test_what_is_set_on_serve_holds_for_its_runs(served_bank, api, deployments):
     bank = served_bank.losses(synthetic_losses({"RB/EF": 10}, years=range(2018, 2024)))  # a year out of date
-    bank.write("opcap.toml", 'method = "1.1"\n[losses]\nfiles = ["losses.csv"]\n')
-    server = bank.start("serve", "--set=schedule.timezone=Asia/Tokyo", "--set=schedule.stale_losses=flag")
+    bank.write("opcap.toml", 'method = "1.1"\n[losses]\nfiles = ["losses.csv"]\ncontrol.rows = 61\n')
+    flags = ("--set=schedule.stale_losses=flag", "--set=schedule.doubtful_runs=flag")
+    server = bank.start("serve", "--set=schedule.timezone=Asia/Tokyo", *flags)
     try:
         annual = wait_for(lambda: deployments().get("bank-annual"))
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2024-12-31T21:00:00Z"}}  # 06:00 in Tokyo

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from ingestion.reading.files.cut_off import sign_of_cut
 from ingestion.reading.files.decoding import to_utf8
 from ingestion.reading.grid import LONGEST_FIELD, MOST_COLUMNS, MOST_ROWS, TextColumn, TextGrid, past_limit
 from schemas.faults import Fault, InputError
@@ -42,8 +43,13 @@ def read_text(content: bytes, source: str, options: ReadingConfig, section: str,
     if width > MOST_COLUMNS:
         raise past_limit(source, "columns", MOST_COLUMNS)
     if len(content) > _LARGE and (columns := _regular_columns(content, delimiter, width, lines)):
-        return TextGrid(source, columns, layout, widths=np.broadcast_to(width, len(columns[0].text)))
-    return TextGrid.of_rows(source, _rows(content.decode(), delimiter, source), layout)
+        grid = TextGrid(source, columns, layout, widths=np.broadcast_to(width, len(columns[0].text)))
+    else:
+        grid = TextGrid.of_rows(source, _rows(content.decode(), delimiter, source), layout)
+    has_last_line_end = content.rstrip(b" \t").endswith((b"\r", b"\n"))
+    if not has_last_line_end and (sign := sign_of_cut(grid)):
+        layout["cut_off"] = f"row {len(grid)} has no line end, and {sign}"
+    return grid
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

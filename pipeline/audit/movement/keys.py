@@ -17,7 +17,7 @@ SEVERITY: Key = ("severity",)
 YEAR_END: Key = ("year_end",)
 METHOD: Key = ("method",)
 
-_LAYOUT = {"file", "files", "sql", "encoding", "delimiter", "ignore"}
+_LAYOUT = {"file", "files", "sql", "control", "encoding", "delimiter", "ignore"}
 _WINDOW = {"start", "years", "gaps"}
 _THRESHOLD = {"threshold", "currency_thresholds"}
 _MODEL_SECTIONS = {"frequency", "severity", "pooling", "aggregation", "dependence"}
