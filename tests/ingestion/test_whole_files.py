@@ -31,6 +31,11 @@ def test_a_whole_file_needs_no_last_line_end(bank, columns, ending):
     assert not is_noticed(bank, LOSSES[columns].to_csv(index=False, lineterminator="\n").rstrip() + ending)
 
 
+def test_a_last_row_of_totals_is_no_cut_row(bank):
+    text = LOSSES[AMOUNT_LAST].assign(recovery=1.5, description="A fraud").to_csv(index=False, lineterminator="\n")
+    assert not is_noticed(bank, f"{text}Total,,,,{LOSSES['gross_loss'].sum():.2f},90.0,")
+
+
 def test_a_large_file_and_other_tables_are_looked_at_too(bank):
     text = synthetic_losses({"RB/EF": 2000})[AMOUNT_LAST].to_csv(index=False, float_format="%.2f")
     (notice,) = [each for each in bank.losses(text.rstrip()[:-4]).read().notices if each.code == "file_incomplete"]

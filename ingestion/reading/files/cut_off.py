@@ -55,7 +55,10 @@ def _last_rows(grid: TextGrid) -> list[list[str]]:
 
 
 def _begins_like_data(last: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
-    """Unlike a footer, such as "End of report" or "Total,1234"."""
+    """Unlike a footer, such as "End of report" or "Total,,1234,56"."""
+    for position, field in enumerate(last[:-1]):
+        if not field and all(row[position] for row in rows if len(row) > position):
+            return False
     if sum(map(bool, last)) > 2:
         return True
     start = _pattern(last[0])
