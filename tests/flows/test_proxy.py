@@ -1,12 +1,15 @@
 """A Prefect server behind a proxy that passes no WebSocket."""
 
+import os
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler
 
 import httpx
+import pytest
 
-from tests.flows.prefect_api import flow_run_of, task_states
+from tests.flows.prefect_api import flow_run_of, task_states, wait_for
 from tests.flows.receiver import http_server
+from tests.flows.serving import fill_in_form, serving
 from tests.support import synthetic_losses
 
 
@@ -15,6 +18,8 @@ def proxy_to(api_url, refused=()):
     """Like nginx by default, it drops the header Upgrade. Yields the URL of the API."""
 
     class Handler(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
         def forward(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             if self.path in refused:
@@ -26,7 +31,7 @@ def proxy_to(api_url, refused=()):
             self.end_headers()
             self.wfile.write(answer.content)
 
-        do_GET = do_POST = do_PATCH = forward
+        do_GET = do_POST = do_PATCH = do_PUT = do_DELETE = forward
 
         def log_message(self, *_):
             pass
@@ -52,3 +57,17 @@ def test_a_run_says_so_if_its_events_cannot_arrive_at_all(bank, api_url):
     bank.losses(synthetic_losses({"RB/EF": 5})).write("opcap.toml", 'method = "1.1"')
     with proxy_to(api_url, refused=["/api/events"]) as bank.api_url:
         assert "takes no events from here" in bank.command("run", "losses.csv").stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs SIGKILL")
+def test_a_served_runs_tasks_arrive_without_websockets(bank, api_url, api):
+    config = 'method = "1.1"\n[schedule]\nname = "proxied"\nannual = false\nquarterly = false'
+    bank.losses(synthetic_losses({"RB/EF": 5})).write("opcap.toml", config)
+    try:
+        with proxy_to(api_url) as bank.api_url, serving(bank):
+            run = fill_in_form(api, "capital-run/proxied-ad-hoc", losses=["losses.csv"])
+            wait_for(lambda: task_states(api, run).get("index-run") == "Completed", seconds=60)
+    finally:
+        for deployment in api.post("/deployments/filter", json={"deployments": {"name": {"like_": "proxied"}}}).json():
+            api.delete(f"/deployments/{deployment['id']}")
+    assert (run["state_type"], task_states(api, run)["read"]) == ("COMPLETED", "Completed")

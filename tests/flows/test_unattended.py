@@ -1,13 +1,14 @@
 """`opcap serve` left alone: its forms, and the runs that crash, are missed or meet a full disk."""
 
 import errno
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
 
-import httpx
+import psutil
 import pytest
 from filelock import FileLock
 
@@ -86,13 +87,10 @@ def fill(filler):
     assert caught.value.errno == errno.ENOSPC
 
 
-def can_write(api):
-    """SQLite writes on for a while in the space that its files already have. Each call uses up some of that."""
-    artifact = {"type": "markdown", "data": "x" * 2000}
-    for _ in range(50):
-        if not httpx.post(api.base_url.join("artifacts/"), json=artifact, trust_env=False, timeout=90).is_success:
-            return False
-    return True
+def limit_database(bank, size):
+    """On a full disk SQLite can write on in the space that its files have. A limit on its process ends that."""
+    server = psutil.Process(json.loads((bank.folder / ".opcap/prefect/server.json").read_text())["pid"])
+    server.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
 
 
 def test_on_a_full_disk_a_run_ends_and_the_webhook_is_told(bank_on_small_disk, receiver, own_server):
@@ -117,13 +115,15 @@ def test_on_a_full_disk_a_run_ends_and_the_webhook_is_told(bank_on_small_disk, r
             process = process_of(run, server)
             fill(filler)
             wait_for(lambda: len(receiver.named("opcap.disk.full")) == 2)
-            wait_for(lambda: fill(filler) or not can_write(api))
+            fill(filler)
+            limit_database(bank, 0)
         assert "space" in receiver.wait_for("opcap.run.failed", flow_run_id=run)["payload"]["reason"]
-        wait_for(lambda: fill(filler) or not process.is_running())
+        wait_for(lambda: not process.is_running())
         assert state_of(api, run) == "RUNNING"
 
         filler.unlink()
-        wait_for(lambda: state_of(api, run) in ("FAILED", "CRASHED"))
+        limit_database(bank, psutil.RLIM_INFINITY)
+        wait_for(lambda: state_of(api, run) == "CRASHED")
         assert fill_in_form(api, AD_HOC)["name"] == "2024-v1"
         os.killpg(server.pid, signal.SIGINT)
         server.communicate(timeout=120)
