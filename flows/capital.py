@@ -15,7 +15,7 @@ from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 from prefect.utilities.annotations import opaque
 
-from flows.form import overrides_config, report_override, require_same_destinations
+from flows.form import overrides_config, report_override, require_allowed_changes
 from flows.run_context import RunContext, failed, name_run, report_failure, retry_alerts, wait_or_raise
 from flows.server import uses_own_server
 from flows.server.event_transport import connect_events
@@ -26,7 +26,6 @@ from opcap.cells.result import CellResult
 from opcap.notices import Notice
 from pipeline.approaches import configured_approaches
 from pipeline.cells.plan import Plan
-from pipeline.form_guard import require_configured_sources
 from pipeline.request import Request
 from pipeline.results import Results
 from schemas.cell import Cell
@@ -77,9 +76,8 @@ def run_request(request: Request, context: RunContext) -> str:
             context.events_arrive = False
             context.warn(problem)
         project = request.existing_project()
-        require_same_destinations(request)
-        if not context.is_interactive:  # the request may come from a deployment's form
-            require_configured_sources(request)
+        require_allowed_changes(request, is_interactive=context.is_interactive)
+        if not context.is_interactive:
             require_free_space(project)
         share_new_files(project)
         end_abandoned_runs(project)

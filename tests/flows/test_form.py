@@ -1,8 +1,7 @@
-"""What a deployment's form may do to a source. Nothing is read here."""
+"""What a deployment's form may change. Nothing is read here."""
 
 import pytest
 
-from pipeline.form_guard import require_configured_sources
 from pipeline.request import Request
 from schemas.faults import InputError
 from tests.support import synthetic_losses
@@ -28,6 +27,12 @@ SETTINGS = [
 ]
 
 
+def submit(request):
+    from flows.form import require_allowed_changes
+
+    require_allowed_changes(request, is_interactive=False)
+
+
 @pytest.mark.parametrize(
     "form",
     [
@@ -40,7 +45,7 @@ SETTINGS = [
 def test_the_form_cannot_set_or_change_a_query_or_a_url(bank, form):
     bank.write("opcap.toml", CONFIG)
     with pytest.raises(InputError, match=r"only opcap\.toml may"):
-        require_configured_sources(Request(bank.folder, **form))
+        submit(Request(bank.folder, **form))
 
 
 @pytest.mark.parametrize(
@@ -54,12 +59,20 @@ def test_the_form_cannot_set_or_change_a_query_or_a_url(bank, form):
 )
 def test_the_form_can_name_local_files_and_change_other_keys(bank, form, losses):
     request = Request(bank.write("opcap.toml", CONFIG).folder, **form)
-    require_configured_sources(request)
+    submit(request)
     assert request.config().losses.source_names("losses") == losses
 
 
 def test_a_what_if_is_held_to_the_sources_of_its_run(bank):
     parent = bank.losses(synthetic_losses({"RB/EF": 3})).publish().run_id
-    require_configured_sources(Request(bank.folder, settings=("losses.files=b.csv",), parent=parent))
+    submit(Request(bank.folder, settings=("losses.files=b.csv",), parent=parent))
     with pytest.raises(InputError, match=r"only opcap\.toml may"):
-        require_configured_sources(Request(bank.folder, settings=("losses.files=s3://risk/b.csv",), parent=parent))
+        submit(Request(bank.folder, settings=("losses.files=s3://risk/b.csv",), parent=parent))
+
+
+@pytest.mark.parametrize("setting", ["execution.address=tcp://127.0.0.1:1", 'alerts={ webhook_env = "OTHER" }'])
+def test_the_form_cannot_change_where_data_is_sent(bank, monkeypatch, setting):
+    monkeypatch.setenv("PREFECT__RUNTIME__DEPLOYMENT__ID", "0b6e3f0a-7c1d-4c55-8d0e-52a1c9e4b7f3")
+    request = Request(bank.write("opcap.toml", CONFIG).folder, settings=(setting,))
+    with pytest.raises(InputError, match="says where data is sent"):
+        submit(request)
