@@ -51,6 +51,8 @@ def _require_configured_sources(request: Request) -> None:
         requested = request.raw_config()
     for table in TABLES:
         before, after = _section(configured, table), _section(requested, table)
+        if after.get("control") == before.get("control"):  # it holds no rows, so it may stay beside local files
+            before, after = before | {"control": None}, after | {"control": None}
         is_unchanged = _remote_sources(after) == _remote_sources(before)
         has_local_files_only = not _remote_sources(after) and bool(after.get("files") or after.get("file"))
         if not (is_unchanged or has_local_files_only):

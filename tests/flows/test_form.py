@@ -76,3 +76,10 @@ def test_the_form_cannot_change_where_data_is_sent(bank, monkeypatch, setting):
     request = Request(bank.write("opcap.toml", CONFIG).folder, settings=(setting,))
     with pytest.raises(InputError, match="says where data is sent"):
         submit(request)
+
+
+def test_the_form_can_name_local_files_beside_control_totals_at_a_url(bank):
+    bank.write("opcap.toml", CONFIG.replace("[rates]", 'control = "s3://risk/control.txt"\n[rates]'))
+    submit(Request(bank.folder, losses=("a.csv",)))
+    with pytest.raises(InputError, match=r"only opcap\.toml may"):
+        submit(Request(bank.folder, losses=("a.csv",), settings=("losses.control=s3://risk/other.txt",)))
