@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from ingestion.validation import ValidInputs
@@ -14,6 +15,7 @@ from pipeline.checks.closed_years import changed_closed_years
 from pipeline.checks.comparison import ExportComparison
 from pipeline.checks.export import Export
 from pipeline.checks.new_losses import new_losses_out_of_scale
+from pipeline.checks.new_period import new_gaps, rows_read_twice
 from pipeline.checks.vanished import vanished_events
 from pipeline.request import Request
 from pipeline.results import Results
@@ -60,7 +62,7 @@ def check_inputs(request: Request, valid: ValidInputs) -> list[Notice]:
     if request.parent:
         return []
     baseline = find_baseline(request.project)
-    return [*_found_in_reading(valid, baseline), *changes_since(baseline, valid)]
+    return [*_found_in_inputs(valid, baseline), *changes_since(baseline, valid)]
 
 
 def check_run(request: Request, results: Results, *, is_attended: bool) -> CheckResult:
@@ -71,7 +73,7 @@ def check_run(request: Request, results: Results, *, is_attended: bool) -> Check
     baseline = find_baseline(request.project)
     notices = changed_files(request.project, valid, 0 if is_attended else QUIET_SECONDS)
     notices += changes_since(baseline, valid)
-    reasons = (*_found_in_reading(valid, baseline), *notices, *_implausible_capital(results, baseline))
+    reasons = (*_found_in_inputs(valid, baseline), *notices, *_implausible_capital(results, baseline))
     outcome = _outcome(reasons, valid, is_attended)
     if outcome == "flagged":
         codes = ", ".join(dict.fromkeys(reason.code for reason in reasons))
@@ -100,6 +102,20 @@ def changes_since(baseline: StoredRun | None, valid: ValidInputs) -> list[Notice
     except OpcapError as error:
         return [Notice("run_damaged", f"The losses cannot be compared with those of {name}. {error}")]
     return compare_exports(earlier, later, name)
+
+
+def _found_in_inputs(valid: ValidInputs, baseline: StoredRun | None) -> list[Notice]:
+    """The reasons of which the run has a warning already."""
+    return [*_found_in_reading(valid, baseline), *_found_in_new_period(valid, baseline)]
+
+
+def _found_in_new_period(valid: ValidInputs, baseline: StoredRun | None) -> list[Notice]:
+    if valid.losses is None:
+        return []
+    if baseline is None or is_flagged(baseline):
+        return rows_read_twice(valid.losses, date.min)
+    since = date.fromisoformat(baseline.manifest.as_of)
+    return [*new_gaps(valid.losses, since), *rows_read_twice(valid.losses, since)]
 
 
 def _found_in_reading(valid: ValidInputs, baseline: StoredRun | None) -> list[Notice]:
