@@ -25,6 +25,14 @@ def test_a_cut_at_any_byte_of_a_row_is_noticed(bank, columns):
     assert [cut for cut in range(first, len(text)) if not is_noticed(bank, text[:cut])] == []
 
 
+def test_a_cut_inside_a_last_column_of_standard_texts_is_noticed(bank):
+    descriptions = ["Fee", *["Fraudulent transfers"] * (len(LOSSES) - 1)]
+    text = LOSSES[AMOUNT_LAST].assign(description=descriptions).to_csv(index=False, lineterminator="\n").rstrip()
+    assert [cut for cut in range(1, 18) if not is_noticed(bank, text[:-cut])] == []
+    assert not is_noticed(bank, text)
+    assert not is_noticed(bank, text.removesuffix("transfers") + "cheques")
+
+
 @pytest.mark.parametrize("ending", ["", "\n", "\n  ", "\nEnd of report", "\r\n"])
 @pytest.mark.parametrize("columns", [AMOUNT_LAST, AMOUNT_INSIDE])
 def test_a_whole_file_needs_no_last_line_end(bank, columns, ending):

@@ -4,6 +4,7 @@ Many programs leave out the last line end, so that alone is no sign. The last ro
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from ingestion.reading.grid import TextGrid
@@ -43,6 +44,8 @@ def sign_of_cut(grid: TextGrid) -> str | None:
         return f"ends in {quoted(last[-1])}, with fewer decimals than any amount above it"
     if len(values) >= _FEWEST_FOR_LENGTH and len(last[-1]) < min(map(len, values)):
         return f"ends in {quoted(last[-1])}, which is shorter than any value above it"
+    if whole := _text_that_it_begins(last[-1], values):
+        return f"ends in {quoted(last[-1])}, where rows above it have {quoted(whole)}"
     return None
 
 
@@ -74,6 +77,14 @@ def _lacks_decimals(value: str, values: Sequence[str]) -> bool:
     if len(filled) < _FEWEST_ROWS or not value or not _NUMBER.fullmatch(value):
         return False
     return _decimals(value) < min(map(_decimals, filled))
+
+
+def _text_that_it_begins(value: str, values: Sequence[str]) -> str | None:
+    """A text that many rows have, of which the value is only the start. An id such as E1 begins others by design."""
+    if not value or value[-1].isdigit() or value in values:
+        return None
+    longer = Counter(each for each in values if each.startswith(value))
+    return next((text for text, count in longer.most_common(1) if count >= _FEWEST_ROWS), None)
 
 
 def _decimals(value: str) -> int:
