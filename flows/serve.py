@@ -30,6 +30,7 @@ from flows.server.process import is_loopback
 from flows.server.run_locks import end_abandoned_runs
 from schemas.config import Config, ScheduleConfig
 from schemas.faults import OpcapError, printable, quoted, refusal
+from schemas.tables import TABLES
 from tasks.alerts import send_waiting_events
 from tasks.webhook import Webhook
 from warehouse.files import share_new_files, state_folder
@@ -55,6 +56,7 @@ def serve_project(
     has_own_server = not get_current_settings().api.url
     login = _login(host) if has_own_server else {}
     require_crons_that_fire(schedule)
+    _require_database_variables(config)
     names = deployment_names(project, schedule)
     deployments = _deployments(project, schedule, set_keys, names)
     share_new_files(project)
@@ -80,6 +82,15 @@ def serve_project(
         with monitor.watching(is_idle=lambda: runner.started and runner.has_slots_available()):
             _run_until_stopped(runner, state, has_own_server, monitor)
         end_abandoned_runs(project)
+
+
+def _require_database_variables(config: Config) -> None:
+    """Runs inherit this process's environment, so a variable that is unset now would fail one that is months away."""
+    for table in TABLES:
+        sql = getattr(config, table).sql
+        if sql and sql.url_env and not os.environ.get(sql.url_env):
+            problem = f"The environment variable {sql.url_env} must hold the database's URL where `opcap serve` starts."
+            raise refusal(f"{table}.sql", problem)
 
 
 def _login(host: str) -> dict[Any, str]:

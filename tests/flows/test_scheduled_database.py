@@ -43,3 +43,9 @@ def test_a_schedule_publishes_a_database_and_refuses_it_once_rows_are_deleted(ba
     secret = servers.PASSWORD.split("/")[0]
     assert secret not in on_server + str(receiver.alerts)
     assert not [path for path in bank.folder.rglob("*") if path.is_file() and secret.encode() in path.read_bytes()]
+
+
+def test_serve_does_not_start_without_the_databases_variable(bank):
+    bank.write("opcap.toml", CONFIG.replace(ALERTS, ""))
+    message = bank.command("serve", "--port=0", status=2, LOSS_DB="").stderr
+    assert "LOSS_DB must hold the database's URL" in message
