@@ -23,7 +23,7 @@ class StandardisedConfig(Section):
         return BETAS | self.betas
 
 
-class Basel3Config(TableFile):
+class Basel3Rules(Section):
     preset: Literal["basel", "eu", "uk"] = "basel"
     start: Day | None = None
     gaps: Gaps | None = None
@@ -46,6 +46,10 @@ class Basel3Config(TableFile):
         if thresholds is not None and not (len(thresholds) == 2 and thresholds[0] < thresholds[1]):
             raise ValueError("or1_thresholds must be two amounts, the lower first, such as [20_000, 100_000].")
         return self
+
+
+class Basel3Config(Basel3Rules, TableFile):
+    """The accounts, and the rules for them."""
 
 
 class ImaConfig(TableFile):

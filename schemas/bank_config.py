@@ -41,6 +41,7 @@ class DependenceConfig(Section):
 
 class PolicyConfig(Section):
     name: str = ""
+    entity: str | None = None
     cells: Annotated[Texts, Field(min_length=1)]
     deductible: NonNegative = 0
     limit: Positive | None = None
@@ -52,6 +53,8 @@ class PolicyConfig(Section):
 
 def require_separate_layers(policies: list[PolicyConfig]) -> None:
     for (i, one), (j, other) in combinations(enumerate(policies, 1), 2):
+        if one.entity != other.entity:  # they are never part of one figure
+            continue
         top = min(each.deductible + (each.limit or inf) for each in (one, other))
         if (shared := set(one.cells) & set(other.cells)) and max(one.deductible, other.deductible) < top:
             raise ValueError(
@@ -63,3 +66,7 @@ def require_separate_layers(policies: list[PolicyConfig]) -> None:
 class AdjustmentsConfig(Section):
     insurance_cap: Share = 0.2
     scorecard: StrictBool = False
+
+
+class FloorConfig(Section):
+    share: Share = 0.75

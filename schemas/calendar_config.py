@@ -47,16 +47,22 @@ def in_financial_years(raw: Any) -> Any:
         return raw
     if year == CALENDAR_YEAR:
         return raw
-    config = dict(raw)
-    for section in ("losses", "basel3"):
-        if section in config:
-            config[section] = _with_gaps_as_days(config[section], year)
+    config = _with_recording_in_days(raw, year)
+    if isinstance(config.get("entities"), dict):
+        config["entities"] = {name: _with_recording_in_days(own, year) for name, own in config["entities"].items()}
     if isinstance(config.get("cells"), dict):
         config["cells"] = {name: _with_gaps_as_days(cell, year) for name, cell in config["cells"].items()}
     schedule = config.get("schedule", {})
     if isinstance(schedule, dict):
         config["schedule"] = {"annual": year.annual_cron, "quarterly": year.quarterly_cron} | schedule
     return config
+
+
+def _with_recording_in_days(bank: Any, year: FinancialYear) -> Any:
+    """For the whole config, or an entity's section."""
+    if not isinstance(bank, dict):
+        return bank
+    return bank | {name: _with_gaps_as_days(bank[name], year) for name in ("losses", "basel3") if name in bank}
 
 
 def _with_gaps_as_days(section: Any, year: FinancialYear) -> Any:

@@ -31,12 +31,14 @@ from schemas.bank_config import (
     AdjustmentsConfig,
     DependenceConfig,
     ExternalConfig,
+    FloorConfig,
     PolicyConfig,
     ScenariosConfig,
     require_separate_layers,
 )
 from schemas.calendar_config import Gaps, YearEnd, in_financial_years
 from schemas.cell import Cell
+from schemas.entity_config import EntityConfig, not_declared, require_tree
 from schemas.faults import quoted
 from schemas.financial_year import FinancialYear
 from schemas.model_config import AggregationConfig, CellConfig, FrequencyConfig, SeverityConfig
@@ -49,7 +51,6 @@ from schemas.sections import (
     Number,
     ReadingConfig,
     Section,
-    Share,
     TableFile,
     Whole,
     Years,
@@ -111,10 +112,6 @@ class ExpectedLossConfig(Section):
     provisioned: StrictBool = False
 
 
-class FloorConfig(Section):
-    share: Share = 0.75
-
-
 class ExecutionConfig(Section):
     runner: Literal["processes", "threads", "dask"] = "processes"
     address: str | None = None
@@ -173,6 +170,7 @@ class Config(Section):
     as_of: Day | None = None
     year_end: YearEnd = "12-31"
 
+    entities: dict[str, EntityConfig] = {}
     taxonomy: Taxonomy = Taxonomy()
     losses: LossesConfig = LossesConfig()
     rates: RatesConfig = RatesConfig()
@@ -212,6 +210,16 @@ class Config(Section):
     @property
     def financial_year(self) -> FinancialYear:
         return FinancialYear.ending(self.year_end)
+
+    @property
+    def own_policies(self) -> list[PolicyConfig]:
+        """Without those of an entity, which cover only a part of a group's losses."""
+        return [policy for policy in self.insurance if policy.entity is None]
+
+    def currency_of(self, entity: str) -> str | None:
+        """Its own, or else its parent's."""
+        own = self.entities[entity]
+        return own.currency or (self.currency if own.parent is None else self.currency_of(own.parent))
 
     @property
     def named_cells(self) -> list[Cell]:
@@ -303,9 +311,18 @@ class Config(Section):
         self._check_method()
         self._check_names()
         self._check_merges()
+        self._check_entities()
         if self.adjustments.scorecard and not self.scorecard.has_source:
             raise ValueError("adjustments.scorecard needs the indicators in scorecard.file.")
         return self
+
+    def _check_entities(self) -> None:
+        require_tree(self.entities)
+        for policy in self.insurance:
+            if policy.entity is not None and policy.entity not in self.entities:
+                raise ValueError(f"In insurance.entity, {not_declared(policy.entity, self.entities)}")
+        if self.currency is None and any(entity.currency for entity in self.entities.values()):
+            raise ValueError("An entity has a currency, so the group needs one too. Set currency at the top.")
 
     def _check_method(self) -> None:
         if self.method is None or self.allows_method(self.method):

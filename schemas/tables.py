@@ -21,6 +21,9 @@ VARIANT = "variant"
 EXCLUDED = "excluded"  # the column that marks a loss as left out of Basel III's loss component
 # Numbers the events of a row that stands for many, from 1. Empty in any other row, and absent if there is none.
 NUMBER_IN_ROW = "number_in_row"
+ENTITY = "entity"
+# The tables in which a group has rows of its own, with no entity; and what each gives.
+ACCOUNTS = {"income": "floor", "basel3": "Basel III figure"}
 ACCEPTED = "accepted"
 REJECTED = "rejected"
 PAYMENT_FROM_PROVISION = "payment_from_provision"
@@ -97,6 +100,12 @@ class TableSpec:
         ]
         return replace(self, columns=tuple(columns))
 
+    def without_entities(self) -> "TableSpec":
+        """The table of a bank that declares none. A ledger keeps the column, as a detail of each row."""
+        if self.name == "losses":
+            return self
+        return replace(self, columns=tuple(column for column in self.columns if column.name != ENTITY))
+
     def schema(self) -> pa.DataFrameSchema:
         return pa.DataFrameSchema({column.name: column.schema() for column in self.columns})
 
@@ -105,6 +114,7 @@ YEAR = Column("year", "year", required=True)
 LINE = Column("business_line", "line", blank=False)
 TYPE = Column("event_type", "type", blank=False)
 CURRENCY = Column("currency", "currency")
+OF_ENTITY = Column(ENTITY, "text")
 LOSS_DATES = ("date", "occurrence_date", "discovery_date", "accounting_date")
 
 # The loss record of Yu (2005), table 6. A row is one posting, so a reversal is negative and rows may share
@@ -168,8 +178,9 @@ INCOME = TableSpec(
         LINE,
         Column("loans", "money", minimum=0),
         CURRENCY,
+        OF_ENTITY,
     ),
-    key=("year", "business_line"),
+    key=("year", "business_line", ENTITY),
     forms=(("gross_income",), ("interest_income", "interest_expense", "fee_income", "fee_expense")),
     years_across=True,
     feeds="floor",
@@ -193,8 +204,9 @@ BASEL3 = TableSpec(
         *(Column(item, "money", required=True) for item in ITEMS),
         Column("scope", "choice", choices=("bank", ACQUIRED, DIVESTED, FORECAST)),
         CURRENCY,
+        OF_ENTITY,
     ),
-    key=("year",),  # of the bank's own rows
+    key=("year", ENTITY),  # of the bank's own rows
     years_across=True,
 )
 EXPOSURE = Column("exposure", "number", required=True, minimum=1)
@@ -238,6 +250,7 @@ SCENARIOS = TableSpec(
         *(Column(name, "money", minimum=0) for name in ("low_loss", "likely_loss", "high_loss")),
         Column("weight", "number", minimum=0, maximum=1),
         CURRENCY,
+        OF_ENTITY,
     ),
     forms=(
         ("return_period", "loss"),

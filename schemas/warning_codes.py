@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from schemas.warning_table import cells, inputs, others, requirement
+from schemas.warning_table import cells, groups, inputs, others, requirement
 from schemas.warning_table.entry import WarningCode, WarningImpact, on_model, on_other_approach
 
 __all__ = ["WARNING_CODES", "WarningCode", "WarningImpact", "impact_of", "warning_code"]
@@ -13,6 +13,7 @@ WARNING_CODES = {
     **inputs.OBSERVATION,
     **inputs.READING,
     **inputs.EVENTS,
+    **groups.CODES,
     **requirement.FLOOR,
     **cells.CODES,
     **requirement.BRIDGE,

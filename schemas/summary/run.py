@@ -5,6 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from schemas.summary.cells import CellSummary, Total
+from schemas.summary.entities import EntitySummary
 from schemas.summary.losses import LossSummary
 from schemas.summary.movement import Movement, PastRun
 from schemas.summary.plausibility import Plausibility
@@ -23,6 +24,7 @@ class Summary(OpenRecord):
     """What a run has computed. Amounts are in `currency`, and dates are ISO text.
 
     `dependence`, `allocation` and `plausibility` are absent with no cells, and `insurance` with no policy.
+    A group has `entities`. The summary of one of those has its own line of them, as `entity`.
     `history` and `movement` are added on publication.
     """
 
@@ -44,6 +46,8 @@ class Summary(OpenRecord):
     allocation: Allocation | None = None
     insurance: Insurance | None = None
     plausibility: Plausibility | None = None  # releases 1.0 and 1.1 stored none
+    entities: tuple[EntitySummary, ...] = ()
+    entity: EntitySummary | None = None
     approaches: tuple[ApproachRow, ...]
     warnings: tuple[RunWarning, ...]
     history: tuple[PastRun, ...] = ()

@@ -1,0 +1,36 @@
+"""Warnings about a group and its entities."""
+
+from schemas.warning_table.entry import WarningImpact, by_table, on_model
+
+CODES = {
+    "entity_without_losses": on_model(
+        "An entity has no loss to model, so only its floor stands for its risk",
+        remedy="Check that the export holds the entity's losses. If it has had none, give it scenarios.",
+    ),
+    "no_consolidated_accounts": by_table(
+        "The group has no accounts of its own, and those of its entities are not added up",
+        WarningImpact.FLOOR,
+        remedy="Add the consolidated figures, net of what the entities pay each other, in rows with an empty entity.",
+    ),
+    "no_entity_accounts": by_table(
+        "An entity has no accounts of its own",
+        WarningImpact.FLOOR,
+        remedy="Add rows that name the entity. Those of an entity with subsidiaries are its sub-group's, consolidated.",
+    ),
+    "entity_currency_assumed": by_table(
+        "An entity's rows name no currency, so they are taken to be in the group's",
+        remedy="Give the rows a currency column.",
+    ),
+    "entity_scenario_blended": on_model(
+        "One entity's scenario takes the place of losses of the whole group",
+        remedy="Empty its weight, so that it adds to the losses. If it stands for the whole group, empty its entity.",
+    ),
+    "entity_policy_not_counted": on_model(
+        "An entity's insurance policy lowers its own capital, and not the group's",
+        remedy="If the policy covers all the group's losses in its cells, give it a second time with no entity.",
+    ),
+    "group_inputs_not_used": on_model(
+        "Some of the group's model describes the group alone, and is no part of an entity's",
+        remedy="Judge whether the entity bears those risks too. If so, give it scenarios or policies of its own.",
+    ),
+}
