@@ -1,6 +1,6 @@
 """The first stage of a run: every configured source, read into a table of valid rows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,10 +8,10 @@ import pandas as pd
 
 from ingestion.as_of import default_as_of
 from ingestion.control_totals import read_control
+from ingestion.entities import with_scenarios_apart
 from ingestion.ledger.notations import as_postings
 from ingestion.money import foreign_amounts
 from ingestion.reading.notation.own_names import UnknownLabelsError, taxonomy_advice
-from ingestion.scenario_names import with_canonical_names
 from ingestion.series.index_checks import check_prices
 from ingestion.series.price_index import ReadPrices, read_prices
 from ingestion.series.rate_checks import check_own_rates, check_rates
@@ -19,10 +19,23 @@ from ingestion.series.rates import ReadRates, read_rates
 from ingestion.sources.listing import sources_of
 from ingestion.sources.source import SecretReader, no_secrets
 from ingestion.table import ReadTable, read_table
+from opcap.cells.data import CellData
 from opcap.notices import Notice
+from schemas.cell import Cell
 from schemas.config import Config
 from schemas.faults import InputError
 from schemas.tables import SEPARATE_SCENARIOS, TABLES, TableSpec
+
+
+@dataclass(frozen=True, eq=False)
+class RestOfGroup:
+    """The `cells` of the other entities' losses, beside which an entity's tail is learnt.
+
+    `fingerprint` stands for all the group's inputs, from which the entity's were made.
+    """
+
+    cells: Mapping[Cell, CellData]
+    fingerprint: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +44,7 @@ class Inputs:
 
     config: Config
     tables: dict[str, ReadTable]
+    rest_of_group: RestOfGroup | None = None  # only an entity has one
 
 
 def read_tables(
@@ -101,7 +115,8 @@ def _with_notices(table: ReadTable, notices: list[Notice]) -> ReadTable:
 
 def _table(name: str, config: Config) -> TableSpec:
     is_separate = name == "scenarios" and config.scenarios.separate
-    return (SEPARATE_SCENARIOS if is_separate else TABLES[name]).with_taxonomy(config.taxonomy)
+    table = (SEPARATE_SCENARIOS if is_separate else TABLES[name]).with_taxonomy(config.taxonomy)
+    return table if config.entities else table.without_entities()
 
 
 def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTable:
@@ -109,6 +124,6 @@ def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTa
     if name == "losses":
         return as_postings(table, config.losses)
     if name == "scenarios":
-        frame, notices = with_canonical_names(table.frame)
+        frame, notices = with_scenarios_apart(table.frame)
         return _with_notices(replace(table, frame=frame), notices)
     return table

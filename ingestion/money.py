@@ -69,7 +69,7 @@ def exchange_rates(
         )
     factors[foreign] = rows["exchange_rate"].to_numpy()[foreign] if "exchange_rate" in rows else np.nan
     if rates is not None and (wanted := np.isnan(factors)).any():
-        factors[wanted] = _look_up(rows["currency"][wanted].astype(str), dates[wanted], rates, year)
+        factors[wanted] = look_up_rates(rows["currency"][wanted].astype(str), dates[wanted], rates, year)
     if (missing := np.isnan(factors)).any():
         lacking = zip(rows["currency"][missing], dates[missing], strict=True)
         problems = [_no_rate(code, currency, day) for code, day in lacking]
@@ -86,15 +86,15 @@ def in_currency(
     year: FinancialYear,
 ) -> pd.DataFrame:
     """A table other than the losses, its money at the rate of each row's year-end, date or the as-of date."""
-    factors = exchange_rates(rows, _days_of(rows, as_of, year), currency, rates, year)
-    return rows.assign(**{name: rows[name] * factors for name in _money_columns(rows, table)})
+    factors = exchange_rates(rows, days_of(rows, as_of, year), currency, rates, year)
+    return rows.assign(**{name: rows[name] * factors for name in money_columns(rows, table)})
 
 
-def _money_columns(rows: pd.DataFrame, table: TableSpec) -> list[str]:
+def money_columns(rows: pd.DataFrame, table: TableSpec) -> list[str]:
     return [name for name in rows if name not in (*SOURCE, VARIANT) and table.column(name).kind == "money"]
 
 
-def _days_of(rows: pd.DataFrame, as_of: date, year: FinancialYear) -> pd.Series:
+def days_of(rows: pd.DataFrame, as_of: date, year: FinancialYear) -> pd.Series:
     if "year" in rows:
         return pd.to_datetime({"year": rows["year"], "month": year.last_month, "day": 1}) + pd.offsets.MonthEnd()
     if dates := [name for name in _BOOKING_FIRST if name in rows]:
@@ -112,10 +112,10 @@ def foreign_amounts(tables: dict[str, pd.DataFrame], config: Config, as_of: date
         foreign = rows[rows["currency"].notna() & (rows["currency"] != config.currency)]
         if foreign.empty:
             continue
-        money = (foreign[column].replace(0, np.nan) for column in _money_columns(foreign, TABLES[name]))
+        money = (foreign[column].replace(0, np.nan) for column in money_columns(foreign, TABLES[name]))
         found.append(
             foreign[[*SOURCE, "currency"]].assign(
-                day=_days_of(foreign, as_of, config.financial_year),
+                day=days_of(foreign, as_of, config.financial_year),
                 exchange_rate=foreign.get("exchange_rate", np.nan),
                 amount=reduce(pd.Series.fillna, money).fillna(0),
             )
@@ -126,7 +126,7 @@ def foreign_amounts(tables: dict[str, pd.DataFrame], config: Config, as_of: date
 
 def rate_positions(codes: pd.Series, dates: pd.Series, rates: pd.DataFrame, year: FinancialYear) -> Floats:
     """The position in `rates` of the rate for each currency and day; NaN where there is none."""
-    return _look_up(codes, dates, rates.assign(rate=np.arange(len(rates), dtype=float)), year)
+    return look_up_rates(codes, dates, rates.assign(rate=np.arange(len(rates), dtype=float)), year)
 
 
 def _no_rate(code: str, currency: str | None, day: pd.Timestamp) -> str:
@@ -134,7 +134,8 @@ def _no_rate(code: str, currency: str | None, day: pd.Timestamp) -> str:
     return f'"{code}" has no rate to {currency}{when}. Give one in rates.file.'
 
 
-def _look_up(codes: pd.Series, dates: pd.Series, rates: pd.DataFrame, year: FinancialYear) -> Floats:
+def look_up_rates(codes: pd.Series, dates: pd.Series, rates: pd.DataFrame, year: FinancialYear) -> Floats:
+    """The table's rate for each currency and day; NaN where it has none."""
     rates = rates.assign(currency=rates["currency"].astype(str))
     wanted = pd.DataFrame({"currency": codes.array, "date": dates.array})
     if "date" not in rates:

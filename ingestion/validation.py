@@ -8,7 +8,8 @@ import pandas as pd
 from ingestion.accounts import require_consistent_scopes
 from ingestion.as_of import default_as_of, future_notices, stale_export_notices
 from ingestion.categories import mixed_name_notices, require_known_categories
-from ingestion.inputs import Inputs
+from ingestion.entities import group_notices, group_tables, require_declared_entities
+from ingestion.inputs import Inputs, RestOfGroup
 from ingestion.ledger.checks import require_periods, require_valid_events
 from ingestion.ledger.coverage import coverage_notices
 from ingestion.ledger.events import Losses, build_events
@@ -30,7 +31,7 @@ class ValidInputs:
 
     `config` has its as-of date and currency filled in, so that it means the same for ever. `as_read`
     are the tables as their files gave them. `tables` are those other than the losses and the rates,
-    with their money in the reporting currency.
+    with their money in the reporting currency; a group's accounts there are its consolidated ones.
     """
 
     config: Config
@@ -40,6 +41,11 @@ class ValidInputs:
     prices: Prices
     losses: Losses | None
     notices: list[Notice]
+    rest_of_group: RestOfGroup | None = None
+
+    @property
+    def is_entity(self) -> bool:
+        return self.rest_of_group is not None
 
     @property
     def currency(self) -> str | None:
@@ -58,6 +64,7 @@ def validate_inputs(inputs: Inputs, previous: ValidInputs | None = None) -> Vali
     """
     frames = {name: table.frame for name, table in inputs.tables.items()}
     require_known_categories(frames, inputs.config.taxonomy)
+    require_declared_entities(frames, inputs.config)
     currency = reporting_currency(inputs.config, frames)
     year = inputs.config.financial_year
     as_of = inputs.config.as_of or default_as_of(frames, year)
@@ -67,20 +74,22 @@ def validate_inputs(inputs: Inputs, previous: ValidInputs | None = None) -> Vali
 
     tables = {
         name: in_currency(frame, TABLES[name], as_of, currency, rates, year)
-        for name, frame in frames.items()
+        for name, frame in group_tables(frames, config).items()
         if name not in ("losses", "rates")
     }
     if "basel3" in tables:
         require_consistent_scopes(tables["basel3"])
     notices = [notice for table in inputs.tables.values() for notice in table.notices]
     notices += mixed_name_notices(frames, config.taxonomy)
+    notices += group_notices(frames, config)
     losses = None
     if previous and _have_same_events(Inputs(config, inputs.tables), Inputs(previous.config, previous.as_read)):
         losses = previous.losses
     elif "losses" in inputs.tables:
         losses = _valid_losses(inputs.tables["losses"], config, as_of, rates, prices)
     notices += losses.notices if losses else []
-    return ValidInputs(config, as_of, inputs.tables, tables, prices, losses, notices + future_notices(as_of))
+    notices += future_notices(as_of)
+    return ValidInputs(config, as_of, inputs.tables, tables, prices, losses, notices, inputs.rest_of_group)
 
 
 def _have_same_events(one: Inputs, other: Inputs) -> bool:

@@ -60,8 +60,10 @@ def inputs_fingerprint(inputs: ValidInputs, *, cell_models: bool = True) -> str:
         name: [table.read_by or versions()["code"], *((file["source"], file["sha256"]) for file in table.files)]
         for name, table in inputs.as_read.items()
     }
-    keys = config.resolved() | {"cells": cells, "execution": None}
-    return fingerprint(json.dumps([keys, files], default=str))
+    entities = {name: entity.model_dump(exclude_unset=True) for name, entity in config.entities.items()}
+    keys = config.resolved() | {"cells": cells, "entities": entities, "execution": None}
+    of_group = inputs.rest_of_group.fingerprint if inputs.rest_of_group else None
+    return fingerprint(json.dumps([keys, files], default=str), of_group)
 
 
 class _WithTables(pickle.Pickler):

@@ -13,7 +13,7 @@ from opcap.notices import Notice
 from schemas.config import Config
 from schemas.faults import refusal
 from schemas.sections import READING_KEYS
-from schemas.tables import TABLES
+from schemas.tables import ENTITY, TABLES
 from schemas.taxonomy import AXES
 from warehouse.runs import StoredRun
 
@@ -56,8 +56,8 @@ def stored_config(run: StoredRun) -> Config:
 def _stored_config(run: StoredRun) -> tuple[TomlTable, str | None]:
     """Without the keys that name its method; and that method, unless its other keys have selected it."""
     stored = run.checked_json("config.json")
-    # The defaults of the day are kept; a cell's section must stay sparse, as it inherits the rest.
-    raw: TomlTable = stored["resolved"] | {"cells": stored["given"].get("cells", {})}
+    # The defaults of the day are kept. The section of a cell or an entity must stay sparse, as it inherits the rest.
+    raw: TomlTable = stored["resolved"] | {name: stored["given"].get(name, {}) for name in ("cells", "entities")}
     del raw["execution"]  # where it ran then has no bearing on its figures, and may be gone
     raw["scenarios"].setdefault("uncertainty", 1.0)  # release 1.0 took the experts to be right
     raw["dependence"].setdefault("allocation", "uncapped")  # as releases 1.0 and 1.1 allocated
@@ -90,5 +90,7 @@ def _require_whole_dates(tables: dict[str, ReadTable]) -> None:
 def _reading(config: Config, table: str) -> dict[str, object]:
     section: BaseModel = getattr(config, table)
     keys: dict[str, object] = section.model_dump(include=set(READING_KEYS))
+    if TABLES[table].without_entities() != TABLES[table]:
+        keys[ENTITY] = bool(config.entities)
     # A newly declared name may be one that was read as Basel's.
     return keys | {axis: set(config.taxonomy.axis(axis).own) for axis in AXES if TABLES[table].has(axis)}
