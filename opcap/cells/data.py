@@ -73,6 +73,13 @@ class CellData:
         sample = Sample.of(amounts, np.where(amounts >= own, own, self.threshold), start=self.threshold)
         return sample.informed_by(self.external)
 
+    def in_units_of(self, price: float) -> "CellData":
+        """The cell's own losses in a currency that costs `price`."""
+        years = tuple(replace(year, total=year.total / price, threshold=year.threshold / price) for year in self.years)
+        return CellData(
+            self.amounts / price, self.thresholds / price, self.threshold / price, years, None, self.loss_years
+        )
+
     @property
     def has_dated_losses(self) -> bool:
         return self.amounts.size > 0 and self.years[0].year is not None

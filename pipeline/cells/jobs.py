@@ -3,6 +3,7 @@
 Worker processes import this, so it imports little besides the mathematics.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from opcap.bank.overflow import without_overflow
@@ -23,12 +24,14 @@ from schemas.cell import Cell
 class BankJob:
     """The own losses of every modelled cell, whatever its severity: the method learns from all of them.
 
-    With `counted`, the level of the counts comes from those losses, and only the tail from `cells`.
+    With `counted`, the level of the counts comes from those losses, and only the tail from `cells`. The
+    `rest_of_group` are further cells for the tail of an entity, and have no part in its level.
     """
 
     method: Method
     cells: dict[Cell, CellData]
     counted: dict[Cell, CellData] | None = None
+    rest_of_group: Mapping[Cell, CellData] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +101,13 @@ class CellJob:
 
 
 def fit_bank(job: BankJob) -> BankFit:
+    cells = _by_name(job.cells)
+    counted = _by_name(job.counted) if job.counted else None
+    if job.rest_of_group:
+        counted = counted or cells
+        cells = cells | {f"{cell} of the rest of the group": data for cell, data in job.rest_of_group.items()}
     with faults_of("the bank's cells together"):
-        fit = job.method.fit_bank(_by_name(job.cells), _by_name(job.counted) if job.counted else None)
+        fit = job.method.fit_bank(cells, counted)
     assert fit is not None, "A method whose cells need the bank must fit it."
     return fit
 

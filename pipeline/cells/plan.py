@@ -1,5 +1,6 @@
 """Which cells a run models, from which losses, and under which choices."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ingestion.loss_summary import left_out_counts
@@ -59,8 +60,9 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     recorded = recorded_losses(valid, matrix)
     scenarios = scenarios_by_cell(valid)
     separate = [cell for cell in scenarios if cell.scenario]
-    _require_known_names(config, separate)
-    cells = _cells_to_consider(config, {*recorded, *scenarios}) + separate
+    if not valid.is_entity:  # whose config names the whole group's scenarios
+        _require_known_names(config, separate)
+    cells = _cells_to_consider(valid, {*recorded, *scenarios}) + separate
 
     jobs, notices = [], []
     for cell in cells:
@@ -70,7 +72,7 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
         notices += [(cell, notice) for notice in cell_notices]
         if job:
             jobs.append(job)
-    if not jobs:
+    if not jobs and not valid.is_entity:
         _require_other_figures(valid, expected_cells=bool(valid.losses or cells))
 
     external = external_losses(valid)
@@ -78,7 +80,8 @@ def plan_cells(valid: ValidInputs, matrix: LossMatrix) -> Plan:
     pooling = pool_thin_cells(informed, config)
     internal = pool_thin_cells(jobs, config) if any(job.data.external for job in informed) else None
     sources = risk_sources(valid, matrix, scenarios)
-    return Plan(pooling.jobs, _bank_job(jobs), pooling.pools, sources, notices + pooling.notices, external, internal)
+    bank = _bank_job(jobs, valid.rest_of_group.cells if valid.rest_of_group else {})
+    return Plan(pooling.jobs, bank, pooling.pools, sources, notices + pooling.notices, external, internal)
 
 
 def _require_known_names(config: Config, separate: list[Cell]) -> None:
@@ -93,16 +96,18 @@ def _require_known_names(config: Config, separate: list[Cell]) -> None:
             raise refusal("opcap.toml", problem)
 
 
-def _bank_job(jobs: list[CellJob]) -> BankJob | None:
+def _bank_job(jobs: list[CellJob], rest_of_group: Mapping[Cell, CellData]) -> BankJob | None:
     methods = [job.choices.method for job in jobs if job.needs_bank]
     if not methods:
         return None
-    return BankJob(methods[0], {job.cell: job.data for job in jobs if job.data.amounts.size})
+    with_losses = {job.cell: job.data for job in jobs if job.data.amounts.size}
+    return BankJob(methods[0], with_losses, rest_of_group=rest_of_group)
 
 
-def _cells_to_consider(config: Config, with_data: set[Cell]) -> list[Cell]:
+def _cells_to_consider(valid: ValidInputs, with_data: set[Cell]) -> list[Cell]:
     """Those with losses, scenarios or a section. With none, a stated general model is the whole bank's."""
-    known = with_data | set(config.named_cells)
+    config = valid.config
+    known = with_data if valid.is_entity else with_data | set(config.named_cells)
     if not known and isinstance(config.frequency.choice(), Frequency):
         return [WHOLE_BANK]
     return [cell for cell in config.taxonomy.every_cell if cell in known]
