@@ -76,7 +76,7 @@ def aggregate(settings: AggregationSettings, plan: Plan, models: Models) -> AmaR
     with faults_of("the total of the cells"):
         dependence = join_cells(config, settings.copula, models)
         scored = apply_scorecard(settings, plan, models, dependence)
-        relief = insurance_relief(settings, models, dependence, scored) if config.insurance else None
+        relief = insurance_relief(settings, models, dependence, scored) if config.own_policies else None
     lda = dependence.totals.total
     capped = config.dependence.allocation == "capped"
     method, parts = parts_of_quantile(models, dependence, capped=capped)

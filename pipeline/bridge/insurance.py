@@ -67,7 +67,8 @@ def insurance_relief(
     scored: ScorecardEffect,
 ) -> Relief:
     config = settings.config
-    covers = [_cover(number, stated, settings.as_of) for number, stated in enumerate(config.insurance, 1)]
+    numbered = enumerate(config.insurance, 1)
+    covers = [_cover(number, stated, settings.as_of) for number, stated in numbered if stated in config.own_policies]
     notices = [notice for cover in covers for notice in _notices(cover, config, models)]
     policies = [cover.policy for cover in covers]
     simulated = _insured_years(policies, config, models)

@@ -84,7 +84,7 @@ def _copula_of_matrix(matrix: list[list[float]], policy: DependenceConfig, cells
 def _require_enough_years(config: Config, cells: list[Cell], *, has_copula: bool) -> None:
     years = config.dependence.years
     tail_years = years * (1 - config.level)
-    insured = {name for policy in config.insurance for name in policy.cells}
+    insured = {name for policy in config.own_policies for name in policy.cells}
     if insured & set(map(str, cells)) and tail_years < FEWEST_TAIL_YEARS:
         raise refusal("opcap.toml", f"{years:,} years are too few for insurance at this level. Raise dependence.years.")
     if has_copula and tail_years < _FEWEST_COPULA_TAIL_YEARS:

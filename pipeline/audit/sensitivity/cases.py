@@ -199,7 +199,7 @@ def _dependence(base: BaseRun) -> Iterator[SensitivityCase]:
 
 def _sources(base: BaseRun) -> Iterator[SensitivityCase]:
     jobs = base.results.plan.cells
-    if base.inputs.config.insurance:
+    if base.inputs.config.own_policies:
         yield SensitivityCase("no_insurance", "No insurance", _JUDGEMENT, partial(base.with_keys, "insurance=[]"))
     if any(job.choices.scenarios for job in jobs):
         yield SensitivityCase(
