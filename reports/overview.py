@@ -73,7 +73,7 @@ def movement_bars(movement: Movement, run_id: str) -> list[Bar]:
 def approach_bars(summary: Summary) -> tuple[list[Bar], float | None]:
     """The bars, and where the floor's line stands."""
     floor = summary.capital.floor
-    largest = max(floor or 0, *(approach.capital or 0 for approach in summary.approaches))
+    largest = max([floor or 0, *(approach.capital or 0 for approach in summary.approaches)])
     scale = 100 / (largest or 1)
     bars = [_approach_bar(approach, scale) for approach in summary.approaches]
     if floor is None:

@@ -16,7 +16,7 @@ APPROVAL_FORMAT = 1
 
 def _approvals_path(run: StoredRun) -> Path:
     """Beside the runs, as a run folder is never rewritten."""
-    return run.path.parents[2] / "approvals" / f"{run.run_id}.json"
+    return (run.group or run).path.parents[2] / "approvals" / f"{run.run_id}.json"
 
 
 def approved_ids(project: Path) -> list[str]:
@@ -36,7 +36,7 @@ def approvals(run: StoredRun) -> list[Approval]:
         stored = json.loads(path.read_text("utf-8"))
         if stored["format_version"] > APPROVAL_FORMAT:
             raise NewerFormatError(str(path), stored["format_version"], APPROVAL_FORMAT)
-        present = text_sha256(run.path / MANIFEST)
+        present = text_sha256((run.group or run).path / MANIFEST)
         given = [Approval.model_validate(each) for each in stored["approvals"]]
         return [each.replace(valid=each.manifest_sha256 == present) for each in given]
     except (ValueError, KeyError, TypeError) as error:

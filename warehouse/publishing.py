@@ -1,6 +1,6 @@
 """Writing a run folder: whole or absent, as the next version of its period."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
@@ -19,9 +19,18 @@ from warehouse import outbox
 from warehouse.file_hashes import files_in, keep_line_ends, sha256
 from warehouse.files import flush, remove_if_possible, staging_for, state_folder, to_json
 from warehouse.integrity import approved_ids
-from warehouse.runs import MANIFEST, REPORT, RUN_FORMAT, SEAL, SUMMARY, StoredRun, run_folders, seal_of
+from warehouse.runs import MANIFEST, REPORT, RUN_FORMAT, SEAL, SUMMARY, StoredRun, entity_folder, run_folders, seal_of
 from warehouse.snapshot import take_snapshot
 from warehouse.versions import versions
+
+
+@dataclass(frozen=True, eq=False)
+class BankContent:
+    """What is stored of a bank, of a group, or of one of its entities."""
+
+    config: Config
+    summary: Summary
+    tables: dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,7 @@ class RunContent:
     kind: str = "official"
     parent: str | None = None
     settings: tuple[str, ...] = ()
+    entities: Sequence[BankContent] = ()  # in the order of the summary's
 
 
 def publish(
@@ -83,18 +93,53 @@ def _write(run: StoredRun, content: RunContent, path: str, render: Callable[[Sto
         parent=content.parent,
         settings=content.settings,
     )
+    inputs = content.inputs
+    snapshot = take_snapshot(inputs)
+    sources = {file["source"]: file["sha256"] for table in inputs.as_read.values() for file in table.files}
+    for position, entity in enumerate(content.entities):
+        place = entity_folder(position)
+        (folder / place).mkdir(parents=True)
+        own_header = header.replace(path=f"{path}/{place}")
+        _write_bank(StoredRun(folder / place, run.run_id), entity, own_header, sources, None, render)
+
+    _write_json(folder / "inputs/reading.json", _reading_document(inputs))
+    tables = content.tables | {f"inputs/{name}": table.frame for name, table in inputs.as_read.items()}
+    whole = BankContent(inputs.config, content.summary, tables)
+    _write_bank(run, whole, header, sources, snapshot.snapshot_id if snapshot else None, render)
+    _make_final(folder)
+
+
+def _write_bank(
+    run: StoredRun,
+    content: BankContent,
+    header: Header,
+    sources: dict[str, str],
+    snapshot_id: str | None,
+    render: Callable[[StoredRun], str],
+) -> None:
+    """Its manifest lists every file that is in the folder by then."""
+    folder = run.path
     _write_json(folder / SUMMARY, _published(content.summary, header).as_json())
-    _write_json(folder / "config.json", _config_document(content.inputs.config))
-    _write_json(folder / "inputs/reading.json", _reading_document(content.inputs))
+    _write_json(folder / "config.json", _config_document(content.config))
     _write_tables(folder, content)
 
     # The report is made from the folder, so the manifest is written before it and again after.
-    manifest = _manifest(folder, header, content)
+    manifest = Manifest(
+        **header.as_json(),
+        as_of=content.summary.as_of,
+        seed=content.config.seed,
+        snapshot_id=snapshot_id,
+        currency=content.config.currency,
+        capital=content.summary.capital,
+        versions=versions(),
+        sources=sources,
+        files={name: sha256(file) for name, file in files_in(folder).items()},
+    )
     _write_json(folder / MANIFEST, manifest.as_json())
     (folder / REPORT).write_bytes(render(run).encode())
     manifest = manifest.replace(files=manifest.files | {REPORT: sha256(folder / REPORT)})
     _write_json(folder / MANIFEST, manifest.as_json())
-    _seal(folder)
+    (folder / SEAL).write_bytes(seal_of(folder))
 
 
 def _write_json(path: Path, document: JsonObject) -> None:
@@ -124,37 +169,21 @@ def _reading_document(inputs: ValidInputs) -> JsonObject:
     }
 
 
-def _write_tables(folder: Path, content: RunContent) -> None:
+def _write_tables(folder: Path, content: BankContent) -> None:
     frames = dict(content.tables)
     warnings = [warning.as_json() for warning in content.summary.warnings]
     frames["warnings"] = pd.DataFrame(warnings, columns=["code", "message", "cell"], dtype="str")
-    for name, table in content.inputs.as_read.items():
-        frames[f"inputs/{name}"] = table.frame
     with ThreadPoolExecutor(3) as pool:  # three of them can have millions of rows
         list(pool.map(lambda name: _write_table(frames[name], folder / f"{name}.parquet"), frames))
 
 
-def _manifest(folder: Path, header: Header, content: RunContent) -> Manifest:
-    inputs = content.inputs
-    snapshot = take_snapshot(inputs)
-    return Manifest(
-        **header.as_json(),
-        as_of=content.summary.as_of,
-        seed=inputs.config.seed,
-        snapshot_id=snapshot.snapshot_id if snapshot else None,
-        currency=inputs.currency,
-        capital=content.summary.capital,
-        versions=versions(),
-        sources={file["source"]: file["sha256"] for table in inputs.as_read.values() for file in table.files},
-        files={name: sha256(file) for name, file in files_in(folder).items()},
-    )
-
-
-def _seal(folder: Path) -> None:
-    """Write the manifest's hash, and leave every file on disk and read-only."""
-    (folder / SEAL).write_bytes(seal_of(folder))
-    for file in files_in(folder).values():
+def _make_final(folder: Path) -> None:
+    """Leave every file on disk, and read-only."""
+    files = files_in(folder).values()
+    for file in files:
         flush(file)
         file.chmod(0o444)
-    flush(folder / "inputs")
+    for inner in folder.rglob("*"):
+        if inner.is_dir():
+            flush(inner)
     flush(folder)

@@ -41,8 +41,20 @@ class RunEntry(NamedTuple):
 
 @dataclass(frozen=True)
 class StoredRun:
+    """A run's folder. An entity's lies within that of its `group`, and has the same files, except for the inputs."""
+
     path: Path
     run_id: str
+    group: "StoredRun | None" = None
+
+    def entity(self, name: str) -> "StoredRun":
+        names = [line.entity for line in self.summary.entities]
+        if name not in names:
+            known = f" It has {', '.join(map(quoted, names))}." if names else " It is not the run of a group."
+            raise InputError([Fault("--entity", f"Run {self.run_id} has no entity {quoted(name)}.{known}")], "")
+        folder = entity_folder(names.index(name))
+        self._check(f"{folder}/{MANIFEST}")
+        return StoredRun(self.path / folder, self.run_id, self)
 
     def json(self, name: str) -> Any:
         try:
@@ -125,6 +137,11 @@ class StoredRun:
             if columns is None:
                 return pd.read_parquet(file)
             return pd.read_parquet(file, columns=[each for each in pq.read_schema(file).names if each in columns])
+
+
+def entity_folder(position: int) -> str:
+    """By its place in the group's summary, from 0: a name may hold any text, so it is never a path."""
+    return f"entities/{position + 1}"
 
 
 def seal_of(folder: Path) -> bytes:
