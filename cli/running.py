@@ -50,6 +50,7 @@ def validate(
     from pipeline.checks import changes_since
     from pipeline.checks.baseline import find_baseline
     from pipeline.compute import prepare
+    from pipeline.entities.compute import prepare_entities
     from reports.terminal.account import print_account
     from reports.terminal.console import Terminal
     from reports.terminal.conversions import print_conversions
@@ -63,6 +64,7 @@ def validate(
         print_account(terminal, summarise_losses(valid), valid.config.taxonomy)
     with progress("Planning the cells"):
         plan, _ = prepare(valid)
+        prepare_entities(valid)
     changes = [RunWarning.of(notice) for notice in changes_since(find_baseline(project), valid)]
     if json:
         account = summarise_losses(valid)
@@ -126,6 +128,7 @@ def execute(requests: list["Request"]) -> list["StoredRun"]:
 def _check_inputs(request: "Request") -> "InputCache":
     """Raises InputError. What was read is kept for the flow."""
     from pipeline.compute import prepare
+    from pipeline.entities.compute import prepare_entities
     from pipeline.request import InputCache
 
     input_cache = InputCache()
@@ -134,6 +137,7 @@ def _check_inputs(request: "Request") -> "InputCache":
         valid, _ = input_cache.validate(inputs)
         if request.kind != "rerun":  # which has been planned before
             prepare(valid)
+            prepare_entities(valid)
     return input_cache
 
 

@@ -1,14 +1,15 @@
 """From a run's results to its folder. It stores its place among the earlier runs, so its report needs no other."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 from ingestion.validation import ValidInputs
 from opcap.notices import Notice, amount
 from pipeline.audit.movement import ComparedRun, explain_move
+from pipeline.entities.summary import summarise_group
 from pipeline.request import Request
 from pipeline.results import Results
-from pipeline.summary.content import summarise
 from pipeline.summary.warnings import warning_of
 from reports.page import page
 from schemas.faults import OpcapError
@@ -16,14 +17,18 @@ from schemas.summary.movement import Movement, PastRun
 from schemas.summary.requirement import Capital
 from schemas.summary.run import Summary
 from warehouse.cache import Cache, fingerprint, inputs_fingerprint
-from warehouse.publishing import RunContent, publish
+from warehouse.publishing import BankContent, RunContent, publish
 from warehouse.runs import StoredRun, find_run, latest_runs_by_period
 
 
 def publish_results(request: Request, results: Results, taken: Collection[str] = ()) -> StoredRun:
-    summary, tables = summarise(results)
-    summary = _with_history(request, results.inputs, summary)
-    content = RunContent(results.inputs, summary, tables, request.kind, request.parent, request.changes)
+    whole, entities = summarise_group(results)
+    summary = _with_history(request, results.inputs, whole.summary)
+    latest = latest_runs_by_period(request.project)
+    of_entities = [_entity_with_history(name, entity, latest) for name, entity in entities.items()]
+    content = RunContent(
+        results.inputs, summary, whole.tables, request.kind, request.parent, request.changes, of_entities
+    )
     return publish(request.project, content, taken, page)
 
 
@@ -50,6 +55,18 @@ def _with_history(request: Request, inputs: ValidInputs, summary: Summary) -> Su
         movement=movement,
         warnings=[*summary.warnings, *map(warning_of, notices)],
     )
+
+
+def _entity_with_history(name: str, entity: BankContent, latest: list[StoredRun]) -> BankContent:
+    """Its requirement in each earlier period in which the group had it, in the same currency."""
+    history = [
+        PastRun(run_id=run.run_id, as_of=run.headline.as_of, **line.capital.model_dump(exclude={"basel3"}))
+        for run in latest
+        if run.headline.as_of < entity.summary.as_of
+        for line in run.summary.entities
+        if (line.entity, line.currency) == (name, entity.summary.currency) and line.capital.required is not None
+    ]
+    return replace(entity, summary=entity.summary.replace(history=history))
 
 
 def _comparable_runs(project: Path, currency: str | None) -> list[StoredRun]:

@@ -1,7 +1,7 @@
 """Everything that a run has computed. `pipeline.summary` makes the summary and the tables from it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ingestion.validation import ValidInputs
 from opcap.approaches.standardised import FloorCheck
@@ -11,6 +11,7 @@ from pipeline.approaches.result import ApproachResult
 from pipeline.bridge.aggregate import AmaResult
 from pipeline.cells.plan import Plan
 from schemas.cell import Cell
+from warehouse.publishing import BankContent
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +25,4 @@ class Results:
     ama_result: AmaResult | None
     floor: FloorCheck | None
     notices: Sequence[Notice] = ()
+    entities: Mapping[str, BankContent] = field(default_factory=dict)  # of a group, once they are computed too

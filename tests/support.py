@@ -14,6 +14,7 @@ import pytest
 from ingestion.loss_summary import summarise_losses
 from ingestion.validation import validate_inputs
 from pipeline.compute import compute
+from pipeline.entities.compute import compute_group
 from pipeline.publication import publish_results
 from pipeline.request import Request
 from pipeline.summary.content import summarise
@@ -105,7 +106,7 @@ class Bank:
 
     def publish(self, *settings):
         """A stored run, made without Prefect."""
-        return publish_results(self.request(*settings), self.compute(*settings))
+        return publish_results(self.request(*settings), compute_group(self.request(*settings).read()))
 
     def environment(self):
         own = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}

@@ -50,3 +50,27 @@ def least_parts(total: float, alone: Mapping[Name, float]) -> dict[Name, float]:
     """
     whole = math.fsum(alone.values()) or 1.0
     return {name: total * (value / whole) ** 2 for name, value in alone.items()}
+
+
+def allocate_to_entities(
+    total: float, alone: Mapping[str, float], parents: Mapping[str, str | None]
+) -> dict[str, float]:
+    """A group's figure, shared among its entities by what each needs `alone` with all that it holds.
+
+    Those with no parent share the total. A parent passes its part on to its subsidiaries in the ratio in which it got
+    it, or in a lower one if they need more alone than it does. It keeps the rest.
+
+    >>> parents = {"bank": None, "fund": "bank", "lessor": None}
+    >>> allocate_to_entities(90, {"bank": 100, "fund": 20, "lessor": 50}, parents)
+    {'bank': 48.0, 'fund': 12.0, 'lessor': 30.0}
+    """
+    own: dict[str, float] = {}
+    to_pass_on = allocate(total, {name: alone[name] for name in alone if parents[name] is None})
+    while to_pass_on:
+        name, part = to_pass_on.popitem()
+        held = {each: alone[each] for each in alone if parents[each] == name}
+        kept = max(alone[name] - math.fsum(held.values()), 0.0)
+        parts = allocate(part, {name: kept} | held)
+        own[name] = parts.pop(name)
+        to_pass_on |= parts
+    return allocate(total, {name: own[name] for name in alone})

@@ -1,26 +1,27 @@
 """A stored run's inputs, as far as the requirement depends on them: where its analyses start."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from ingestion.config_file import parse_config, with_settings
 from ingestion.inputs import Inputs
+from pipeline.entities.compute import inputs_of
 from schemas.config import Config
 from schemas.faults import Fault, InputError
 from schemas.tables import TABLES
 from warehouse.runs import StoredRun
-from warehouse.stored_inputs import stored_inputs
 
 
 def model_inputs(run: StoredRun, also: Collection[str] = ()) -> Inputs:
     """Without the other approaches' tables, but for those named in `also`. Raises InputError if no cell is modelled."""
-    if run.summary.capital.required is None:
+    if not run.summary.cells:
         raise InputError([Fault(run.run_id, "It models no cell, so there is no model to ask.")], "")
-    inputs = stored_inputs(run)
+    inputs = inputs_of(run)
     wanted = {*also, *(name for name, table in TABLES.items() if table.feeds != "other_approach")}
     if inputs.config.adjustments.scorecard:
         wanted.add("scorecard")
     tables = {name: table for name, table in inputs.tables.items() if name in wanted}
-    return Inputs(with_keys(inputs.config, "evt.from_losses=false"), tables)
+    return replace(inputs, config=with_keys(inputs.config, "evt.from_losses=false"), tables=tables)
 
 
 def with_keys(config: Config, *settings: str) -> Config:

@@ -5,9 +5,9 @@ from enum import StrEnum
 from pathlib import Path
 
 from pipeline.audit.agreement import contradictions, differences
-from pipeline.compute import compute
-from pipeline.summary.content import summarise
-from schemas.faults import OpcapError
+from pipeline.entities.compute import compute_group
+from pipeline.entities.summary import summarise_group
+from schemas.faults import OpcapError, quoted
 from warehouse.database import Warehouse
 from warehouse.integrity import damage, missing_approved_runs
 from warehouse.runs import NewerFormatError, NoAccessError, StoredRun, find_run, run_folders
@@ -78,10 +78,14 @@ def _recomputed(run: StoredRun, intact: Verdict) -> Verdict:
 
 def _differences(run: StoredRun) -> list[str]:
     try:
-        fresh, _ = summarise(compute(stored_inputs(run)))
+        whole, entities = summarise_group(compute_group(stored_inputs(run)))
     except OpcapError as error:
         return [f"The run's inputs are now refused: {error}"]
-    return differences(run.summary_json, fresh.as_json())
+    found = differences(run.summary_json, whole.summary.as_json())
+    for name, entity in entities.items():
+        own = differences(run.entity(name).summary_json, entity.summary.as_json())
+        found += [f"For the entity {quoted(name)}, {difference}" for difference in own]
+    return found
 
 
 def _changed_versions(run: StoredRun) -> dict[str, str]:
