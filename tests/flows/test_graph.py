@@ -8,7 +8,7 @@ from itertools import pairwise
 import duckdb
 import pytest
 
-from flows import capital
+from flows import capital, modelling
 from pipeline import compute
 from pipeline.request import InputCache
 from tests.flows.prefect_api import flow_run_of
@@ -94,7 +94,7 @@ def stages_called_by(module, function):
 
 
 def test_the_flow_and_compute_have_the_same_stages_in_the_same_order():
-    in_flow = stages_called_by(capital, "run_request")
+    in_flow = stages_called_by(capital, "run_request") + stages_called_by(modelling, "model_bank")
     assert in_flow == stages_called_by(compute, "compute")
     assert set(in_flow) == STAGES
 
