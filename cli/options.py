@@ -8,6 +8,7 @@ import typer
 
 from schemas.faults import quoted, refusal
 from schemas.urls import is_url
+from warehouse.runs import StoredRun, find_run
 
 Project = Annotated[
     Path, typer.Option("--project", metavar="DIR", help="The bank's project folder.", show_default="here")
@@ -23,6 +24,9 @@ Losses = Annotated[
 ]
 Income = Annotated[str | None, typer.Option("--income", metavar="FILE", help="Gross income by year and business line.")]
 Run = Annotated[str, typer.Argument(help='A run id, such as 2024-v1, or "latest".')]
+Entity = Annotated[
+    str | None, typer.Option("--entity", metavar="NAME", help="One entity of a group, in place of the whole group.")
+]
 HERE = Path()
 
 
@@ -39,3 +43,9 @@ def from_project(path: str, project: Path) -> str:
         return path
     full, base = Path(path).resolve(), project.resolve()
     return full.relative_to(base).as_posix() if full.is_relative_to(base) else str(full)
+
+
+def chosen_run(project: Path, run: str, entity: str | None) -> StoredRun:
+    """The run that the arguments name or, with --entity, that entity's part of it."""
+    stored = find_run(project, run)
+    return stored if entity is None else stored.entity(entity)
