@@ -22,6 +22,7 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import is_blank
 from opcap.notices import Notice
 from schemas.faults import quoted, refusal
+from schemas.tables import ENTITY
 
 _ONCE = "Give each once: if both rows count, as those of two businesses do, add them up."
 _REFERENCES = r"(?i)(?:notes?|ref\w*|code|id|pos\w*|anhang|nota)\W*"
@@ -32,6 +33,7 @@ class _Layout:
     """The positions of the columns. The rows may be business lines, items of the accounts, or both."""
 
     years: dict[int, int]  # the year of each column of figures
+    entity: int | None
     line: int | None
     item: int | None
     currency: int | None
@@ -154,29 +156,35 @@ def _years(sheet: Sheet, year_labels: dict[int, YearLabel], vocabulary: Vocabula
 
 
 def _layout(sheet: Sheet, years: dict[int, int], rest: list[int], vocabulary: Vocabulary) -> _Layout:
-    lines = vocabulary.labels("business_line")
-    samples = {i: sample for i in rest if (sample := sheet.columns[i].sample())}
+    entity = next((i for i in rest if _role(sheet.headers[i], vocabulary) == ENTITY), None)
+    samples = {i: sample for i in rest if i != entity and (sample := sheet.columns[i].sample())}
     roles = {i: _role(sheet.headers[i], vocabulary) for i in samples}
     # Where names stand left of the figures, the text on their right is remarks.
     names = [i for i in samples if i < min(years, default=0)] or list(samples)
+
+    lines = vocabulary.labels("business_line")
     of_lines = [i for i in names if roles[i] == "business_line" or any(map(lines.code, samples[i]))]
     of_scopes = [i for i in samples if roles[i] == "scope" and vocabulary.options.columns.get("scope") != ""]
     line = next(iter(of_scopes or of_lines), None)
-    item = next((i for i in names if i != line and any(map(vocabulary.role, samples[i]))), None)
-    others = [i for i in samples if i not in (line, item) and not holds(sheet.columns[i], is_number)]
-    of_currencies = [
-        i
-        for i in others
-        if not units_named(sheet.columns[i])
-        and (roles[i] == "currency" or holds(sheet.columns[i], lambda text: bool(currency_of(text, None))))
-    ]
-    currency = next(iter(of_currencies), None)
     line_header = sheet.headers[of_scopes[0]] if of_scopes else "business_line"
-    return _Layout(years, line, item, currency, [i for i in others if i != currency], line_header)
+    item = next((i for i in names if i != line and any(map(vocabulary.role, samples[i]))), None)
+
+    texts = [i for i in samples if i not in (line, item) and not holds(sheet.columns[i], is_number)]
+    currency = next((i for i in texts if _holds_currencies(sheet.columns[i], roles[i])), None)
+    others = [i for i in texts if i != currency]
+    return _Layout(years, entity, line, item, currency, others, line_header)
+
+
+def _holds_currencies(column: TextColumn, role: str | None) -> bool:
+    """Alone: with a scale, such as "EUR m", it is a column of units."""
+    if units_named(column):
+        return False
+    return role == "currency" or holds(column, lambda text: bool(currency_of(text, None)))
 
 
 def _require_known_rows(sheet: Sheet, layout: _Layout, vocabulary: Vocabulary) -> None:
-    if layout.line is not None or layout.item is not None or (len(sheet.rows) == 1 and not layout.others):
+    has_totals_alone = (len(sheet.rows) == 1 or layout.entity is not None) and not layout.others
+    if layout.line is not None or layout.item is not None or has_totals_alone:
         return
     section = vocabulary.table.name
     names = ", ".join(quoted(name) for i in layout.others[:1] for name in sheet.columns[i].sample(20)) or "no names"
@@ -233,6 +241,7 @@ def _without_empty_years(sheet: Sheet, layout: _Layout, vocabulary: Vocabulary, 
     return replace(layout, years=years)
 
 
+_RowsByLine = dict[tuple[str, str], dict[str, int]]  # for each entity and line, the position of each item's row
 _Record = tuple[dict[str, int], int]  # a line's rows by item, and the position of a year's column
 
 
@@ -246,10 +255,9 @@ def _turned(sheet: Sheet, layout: _Layout, vocabulary: Vocabulary) -> Sheet:
     firsts = [next((row for row in rows.values() if row in used), min(rows.values())) for rows, _ in records]
 
     columns = {"year": TextColumn.of([str(layout.years[i]) for _, i in records])}
-    for header, position in (
-        (layout.line_header, layout.line),
-        ("currency", layout.currency),
-    ):
+    if layout.entity is not None:
+        columns[sheet.headers[layout.entity]] = sheet.columns[layout.entity].take(np.array(firsts))
+    for header, position in ((layout.line_header, layout.line), ("currency", layout.currency)):
         if position is not None:
             columns[header] = sheet.columns[position].take(np.array(firsts))
     source_positions = [[(int(sheet.rows[row]), header) for row in firsts] for header in columns]
@@ -287,21 +295,19 @@ def _item_positions(sheet: Sheet, name: str, records: list[_Record], firsts: lis
     return source_positions
 
 
-def _rows_by_line(sheet: Sheet, layout: _Layout, names: list[str], used: list[int]) -> dict[str, dict[str, int]]:
-    """For each line, the position of each item's row."""
-    by_line: dict[str, dict[str, int]] = {}
+def _rows_by_line(sheet: Sheet, layout: _Layout, names: list[str], used: list[int]) -> _RowsByLine:
+    by_line: _RowsByLine = {}
     for row, name in enumerate(names):
         line = "" if layout.line is None else sheet.columns[layout.line][row]
-        rows = by_line.setdefault(line, {})
+        entity = "" if layout.entity is None else sheet.columns[layout.entity][row]
+        rows = by_line.setdefault((entity, line), {})
         if name in rows and row in used:
             raise refusal(sheet.source, f"Row {sheet.rows[row]} repeats {quoted(line or name)}. {_ONCE}")
         rows.setdefault(name, row)
     return by_line
 
 
-def _require_one_currency_a_line(
-    sheet: Sheet, layout: _Layout, by_line: dict[str, dict[str, int]], used: list[int]
-) -> None:
+def _require_one_currency_a_line(sheet: Sheet, layout: _Layout, by_line: _RowsByLine, used: list[int]) -> None:
     if layout.currency is None:
         return
     for rows in by_line.values():

@@ -1,0 +1,34 @@
+"""A group's files as banks keep them."""
+
+
+from ingestion.validation import validate_inputs
+from pipeline.entities.inputs import entity_inputs
+from tests.groups import (
+    INCOME,
+    group_accounts,
+    group_income,
+    write_group,
+)
+
+
+def mean_of_each(bank, table, column):
+    """The group's under None, and each entity's under its name."""
+    group = bank.read()
+    entities = {name: validate_inputs(entity_inputs(group, name)) for name in group.config.entities}
+    return {name: valid.tables[table][column].mean() for name, valid in ({None: group} | entities).items()}
+
+
+AS_WRITTEN = {name: income for name, (income, _) in INCOME.items()}
+
+
+def test_income_and_accounts_may_have_a_column_for_each_year(bank):
+    income = (
+        group_income()
+        .fillna("")
+        .pivot(index=["entity", "business_line", "currency"], columns="year", values="gross_income")
+    )
+    items = group_accounts().fillna("").melt(["year", "entity", "currency"], var_name="item")
+    accounts = items.pivot(index=["entity", "currency", "item"], columns="year", values="value")
+    write_group(bank).write("income.csv", income.reset_index()).write("accounts.csv", accounts.reset_index())
+    assert mean_of_each(bank, "income", "gross_income") == AS_WRITTEN
+    assert mean_of_each(bank, "basel3", "fee_income") == AS_WRITTEN
