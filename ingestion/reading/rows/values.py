@@ -22,6 +22,7 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.words import BLANK
 from opcap.notices import Notice
 from schemas.faults import Fault, quoted, refusal
+from schemas.tables import ENTITY
 
 _MOST_UNKNOWN = 1000
 
@@ -101,7 +102,9 @@ class SheetValues:
         self._read_numbers()
         for role in self._of_kind("text"):
             cells = self._cells(role)
-            self.columns[role] = pd.array(pc.if_else(cells.matching(BLANK), None, cells.text), dtype="str")
+            # An entity may be called "NA", and its rows must not pass for the group's.
+            is_empty = ~cells.filled if role in (ENTITY, "legal_vehicle") else cells.matching(BLANK)
+            self.columns[role] = pd.array(pc.if_else(is_empty, None, cells.text), dtype="str")
 
     def _of_kind(self, *kinds: str) -> list[str]:
         return [role for role in self.roles if self.table.column(role).kind in kinds]

@@ -9,7 +9,7 @@ from ingestion.reading.words import key, spelling, words
 from schemas.faults import quoted, refusal, toml_text
 from schemas.financial_year import FinancialYear
 from schemas.sections import ReadingConfig, columns_setting, suggestion
-from schemas.tables import LINE, TYPE, TableSpec
+from schemas.tables import ENTITY, LINE, TYPE, TableSpec
 
 
 class Vocabulary:
@@ -27,6 +27,8 @@ class Vocabulary:
         self.clear |= {key(role): role for role in self.roles}
         if "rate" in self.roles:
             self.clear |= {name: "rate" for name, role in header_words.CLEAR.items() if role == "exchange_rate"}
+        if ENTITY in self.roles and "legal_vehicle" not in self.roles:  # only a ledger tells the two apart
+            self.clear |= {name: ENTITY for name, role in header_words.CLEAR.items() if role == "legal_vehicle"}
         self.vague = {name: role for name, role in header_words.VAGUE.items() if role in self.roles}
         self.given = {role: header for role, header in options.columns.items() if header}
         for role in options.columns:

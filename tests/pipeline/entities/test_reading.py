@@ -1,12 +1,17 @@
 """A group's files as banks keep them."""
 
+import pytest
 
 from ingestion.validation import validate_inputs
 from pipeline.entities.inputs import entity_inputs
 from tests.groups import (
+    ENTITIES,
+    EUROS_PER_POUND,
+    FUND,
     INCOME,
     group_accounts,
     group_income,
+    group_losses,
     write_group,
 )
 
@@ -32,3 +37,16 @@ def test_income_and_accounts_may_have_a_column_for_each_year(bank):
     write_group(bank).write("income.csv", income.reset_index()).write("accounts.csv", accounts.reset_index())
     assert mean_of_each(bank, "income", "gross_income") == AS_WRITTEN
     assert mean_of_each(bank, "basel3", "fee_income") == AS_WRITTEN
+
+
+def test_accounts_may_call_it_the_legal_entity(bank):
+    write_group(bank).write("income.csv", group_income().rename(columns={"entity": "Legal Entity"}))
+    assert mean_of_each(bank, "income", "gross_income") == AS_WRITTEN
+
+
+@pytest.mark.parametrize("name", ["NA", "None", "-", "Total", "007", "=1+1"])
+def test_an_entity_may_have_any_name(bank, name):
+    write_group(bank, ENTITIES.replace(FUND, name), group_losses().replace(FUND, name))
+    bank.write("income.csv", group_income().replace(FUND, name))
+    bank.write("accounts.csv", group_accounts().replace(FUND, name))
+    assert mean_of_each(bank, "income", "gross_income")[name] == AS_WRITTEN[FUND]
