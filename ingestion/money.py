@@ -104,7 +104,7 @@ def days_of(rows: pd.DataFrame, as_of: date, year: FinancialYear) -> pd.Series:
 
 def foreign_amounts(tables: dict[str, pd.DataFrame], config: Config, as_of: date) -> pd.DataFrame:
     """The rows of all tables that are in a foreign currency: their place in the file, their `currency`, `day` and
-    own `exchange_rate`, and their first `amount` that is not nil."""
+    own `exchange_rate`, and their first `amount` that is not nil. An entity's currency counts as one such row."""
     found = []
     for name, rows in tables.items():
         if name == "rates" or "currency" not in rows or config.currency is None:
@@ -120,6 +120,9 @@ def foreign_amounts(tables: dict[str, pd.DataFrame], config: Config, as_of: date
                 amount=reduce(pd.Series.fillna, money).fillna(0),
             )
         )
+    for currency in {entity.currency for entity in config.entities.values()} - {None, config.currency}:
+        closing = {"source_file": "opcap.toml", "source_row": 0, "currency": currency, "day": pd.Timestamp(as_of)}
+        found.append(pd.DataFrame([closing | {"exchange_rate": np.nan, "amount": 0.0}]))
     amounts = pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=list(_FOREIGN_AMOUNT))
     return amounts.astype(_FOREIGN_AMOUNT)
 

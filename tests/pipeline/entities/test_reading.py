@@ -50,3 +50,11 @@ def test_an_entity_may_have_any_name(bank, name):
     bank.write("income.csv", group_income().replace(FUND, name))
     bank.write("accounts.csv", group_accounts().replace(FUND, name))
     assert mean_of_each(bank, "income", "gross_income")[name] == AS_WRITTEN[FUND]
+
+
+def test_a_rate_that_only_an_entitys_currency_needs_is_checked_too(bank):
+    write_group(bank, losses=group_losses().assign(currency="EUR"))
+    bank.write("income.csv", group_income().assign(currency="EUR"))
+    bank.write("accounts.csv", group_accounts().assign(currency="EUR"))
+    inverse = "".join(f"{year},GBP,{1 / rate:.3f}\n" for year, rate in EUROS_PER_POUND.items())
+    assert 'quote = "inverse"' in bank.write("rates.csv", f"year,currency,rate\n{inverse}").refusal()
