@@ -37,10 +37,3 @@ def has_hash(path: Path, expected: str | None) -> bool:
     if sha256(path) == expected:
         return True
     return path.suffix in _TEXT_SUFFIXES and text_sha256(path) == expected
-
-
-def keep_line_ends(folder: Path) -> None:
-    """Tell Git to leave the files below alone, so that sha256sum can check a clone too."""
-    attributes = folder / ".gitattributes"
-    if not attributes.exists():
-        attributes.write_bytes(b"* -text\n")

@@ -16,7 +16,7 @@ def state_folder(project: Path) -> Path:
     folder = project / ".opcap"
     folder.mkdir(exist_ok=True)
     if not (ignore := folder / ".gitignore").exists():
-        ignore.write_text("*\n")
+        write_atomically(ignore, b"*\n")
     return folder
 
 
@@ -92,3 +92,10 @@ def share_new_files(project: Path) -> None:
     """Loosen this process's umask, so that whoever may write to the project can use what is made in it."""
     umask = os.umask(0o077)
     os.umask(umask & ~shared_permissions(project))
+
+
+def keep_line_ends(folder: Path) -> None:
+    """Tell Git to leave the files below alone, so that sha256sum can check a clone too."""
+    attributes = folder / ".gitattributes"
+    if not attributes.exists():
+        write_atomically(attributes, b"* -text\n")

@@ -16,8 +16,8 @@ from schemas.periods import period_of
 from schemas.summary.record import JsonObject
 from schemas.summary.run import Header, Manifest, PublishedSummary, Summary
 from warehouse import outbox
-from warehouse.file_hashes import files_in, keep_line_ends, sha256
-from warehouse.files import flush, remove_if_possible, staging_for, state_folder, to_json
+from warehouse.file_hashes import files_in, sha256
+from warehouse.files import flush, keep_line_ends, remove_if_possible, staging_for, state_folder, to_json
 from warehouse.integrity import approved_ids
 from warehouse.runs import MANIFEST, REPORT, RUN_FORMAT, SEAL, SUMMARY, StoredRun, entity_folder, run_folders, seal_of
 from warehouse.snapshot import take_snapshot
