@@ -16,8 +16,6 @@ from cli.options import HERE, AsOf, Income, Json, Losses, Project, Settings, as_
 from cli.output import print_json, progress
 from cli.secrets import secret_reader
 from schemas.faults import OpcapError, printable, refusal
-from schemas.plurals import counted
-from schemas.summary.warnings import RunWarning
 from warehouse.runs import REPORT, StoredRun
 
 if TYPE_CHECKING:
@@ -44,41 +42,16 @@ def validate(
     json: Json = False,
 ) -> None:
     """Show what was read and what was left out. Stores nothing, and starts no server."""
-    from ingestion.conversions import conversions_as_json
-    from ingestion.loss_summary import summarise_losses
+    from cli.validation import print_account_json, print_validation
     from ingestion.validation import validate_inputs
-    from pipeline.checks import changes_since
-    from pipeline.checks.baseline import find_baseline
-    from pipeline.compute import prepare
-    from pipeline.entities.compute import prepare_entities
-    from reports.terminal.account import print_account
-    from reports.terminal.console import Terminal
-    from reports.terminal.conversions import print_conversions
-    from reports.terminal.warnings import print_warnings
 
+    request = _request(losses, income, project, as_of, settings)
     with progress("Reading the inputs"):
-        valid = validate_inputs(_request(losses, income, project, as_of, settings).read(secret_reader(project)))
-    terminal = Terminal()
-    if valid.losses and not json:
-        # First, as it shows why a refusal below came about.
-        print_account(terminal, summarise_losses(valid), valid.config.taxonomy)
-    with progress("Planning the cells"):
-        plan, _ = prepare(valid)
-        prepare_entities(valid)
-    changes = [RunWarning.of(notice) for notice in changes_since(find_baseline(project), valid)]
+        valid = validate_inputs(request.read(secret_reader(project)))
     if json:
-        account = summarise_losses(valid)
-        print_json(account.replace(warnings=[*account.warnings, *changes]).as_json() | conversions_as_json(valid))
-        return
-    print_warnings(terminal, changes)
-    print_conversions(terminal, valid)
-    for name, table in valid.as_read.items():
-        if name != "losses":
-            terminal.line(f"{table.files[0]['source']}: {counted(len(table.frame), 'valid row')} of {name}.")
-            print_warnings(terminal, [RunWarning.of(notice) for notice in table.notices])
-    if plan.external:
-        print_warnings(terminal, [RunWarning.of(notice) for notice in plan.external.notices])
-    terminal.line("The config and the inputs are valid.")
+        print_account_json(request, valid)
+    else:
+        print_validation(request, valid)
 
 
 def run(

@@ -15,6 +15,7 @@ from schemas.summary.requirement import Capital
 from schemas.summary.run import Summary
 from warehouse.runs import StoredRun
 
+OTHER_ENTITY = "other_entity"  # why an entity leaves out the rest of its group's rows
 _MISSING = "–"
 _HEADINGS = {
     "var": "Capital",
@@ -167,8 +168,15 @@ def reconciliation(losses: LossSummary) -> Table:
     amounts = losses.left_out_amounts
     gross = losses.gross_total
     rows: list[tuple[str, int | None, float | None]] = []
-    rows.append(("Rows read", losses.rows, gross + sum(filter(None, amounts.values()))))
-    for reason, count in losses.left_out.items():
+    reasons = dict(losses.left_out)
+    read = gross + sum(filter(None, amounts.values()))
+    if of_others := reasons.pop(OTHER_ENTITY, 0):  # their amounts are in the group's reconciliation
+        rows.append(("Rows of the group", losses.rows, None))
+        rows.append(("Rows of other entities", -of_others, None))
+        rows.append(("Rows of this entity", losses.rows - of_others, read))
+    else:
+        rows.append(("Rows read", losses.rows, read))
+    for reason, count in reasons.items():
         if count:
             amount = amounts.get(reason)
             rows.append((f"Left out: {reason.replace('_', ' ')}", -count, amount and -amount))

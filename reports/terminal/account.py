@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from reports.run_tables import OTHER_ENTITY
 from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.terminal.console import Terminal
-from reports.terminal.warnings import print_warnings
 from reports.wording import money
 from schemas.cell import Cell
 from schemas.file_report import ColumnReport, value_in_words
@@ -29,14 +29,17 @@ def print_account(terminal: Terminal, losses: LossSummary, taxonomy: Taxonomy) -
     dates = f", from {losses.first_date} to {losses.last_date}" if losses.first_date else ""
     events = counted(losses.events, "event")
     terminal.line(f"{events}, {money(losses.total, losses.currency)} net of recoveries{dates}.", "bold")
-    print_warnings(terminal, losses.warnings)
 
 
 def reconciliation(losses: LossSummary) -> str:
     """The account in one sentence."""
     used = counted(losses.rows_used, "makes up", "make up")
-    sentence = f"{counted(losses.rows, 'row')} read; {used} {counted(losses.events, 'event')}"
-    left_out = [f"{count:,} {reason.replace('_', ' ')}" for reason, count in losses.left_out.items() if count]
+    reasons = dict(losses.left_out)
+    read = f"{counted(losses.rows, 'row')} read"
+    if of_others := reasons.pop(OTHER_ENTITY, 0):
+        read = f"The entity has {losses.rows - of_others:,} of the group's {counted(losses.rows, 'row')}"
+    sentence = f"{read}; {used} {counted(losses.events, 'event')}"
+    left_out = [f"{count:,} {reason.replace('_', ' ')}" for reason, count in reasons.items() if count]
     if left_out:
         return f"{sentence}; left out: {', '.join(left_out)}."
     return f"{sentence}."

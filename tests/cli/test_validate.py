@@ -2,6 +2,7 @@
 
 import pytest
 
+from cli.running import validate
 from tests.support import synthetic_losses
 
 
@@ -19,3 +20,16 @@ def test_a_project_that_cannot_run_is_not_called_valid(bank, settings, problem):
     result = bank.command("validate", "losses.csv", *(f"--set={setting}" for setting in settings), status=2)
     assert problem in result.stderr
     assert problem in bank.refusal(*settings)
+
+
+def test_inputs_that_fail_the_check_are_not_called_valid(bank, capsys):
+    losses = synthetic_losses({"RB/EF": 8})
+    bank.losses(losses).publish()
+    bank.losses(losses[losses.index % 2 == 0])
+    validate([str(bank.folder / "losses.csv")], project=bank.folder)
+    printed = capsys.readouterr().out
+    assert printed.count("Warnings (") == 1
+    assert "[threshold_assumed]" in printed
+    assert "[events_vanished]" in printed
+    assert "are valid" not in printed
+    assert "A scheduled run would publish nothing" in printed.splitlines()[-1]
