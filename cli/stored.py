@@ -1,11 +1,11 @@
 """The commands that read stored runs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.options import HERE, Json, Project, Run
+from cli.options import HERE, Entity, Json, Project, Run, chosen_run
 from cli.output import print_json, progress
 from reports.wording import approval_label, run_label
 from schemas.faults import Fault, InputError, quoted
@@ -14,6 +14,9 @@ from schemas.summary.run import ListedRun, Summary
 from warehouse.files import write_atomically
 from warehouse.integrity import approvals, missing_approved_runs
 from warehouse.runs import StoredRun, find_run, readable_runs
+
+if TYPE_CHECKING:
+    from reports.page import Links
 
 _MOST_CELLS_LISTED = 56
 
@@ -63,11 +66,12 @@ def show(
     ] = None,
     project: Project = HERE,
     json: Json = False,
+    entity: Entity = None,
 ) -> None:
     """Show a stored run, with every level and every warning."""
     for message in missing_approved_runs(project).values():
         typer.echo(message, err=True)
-    stored = find_run(project, run)
+    stored = chosen_run(project, run, entity)
     if cell:
         _show_cell(stored.summary, cell, json)
     else:
@@ -79,7 +83,7 @@ def _show_run(stored: StoredRun, json: bool) -> None:
     from reports.terminal.console import Terminal
     from reports.terminal.run import print_run
 
-    approved = approvals(stored)
+    approved = approvals(stored.group or stored)
     if json:
         document = dict(stored.summary_json)
         if approved:
@@ -105,10 +109,10 @@ def _show_cell(summary: Summary, name: str, json: bool) -> None:
         raise InputError([Fault("--cell", problem)], "")
     cell = cells[name]
     if json:
-        print_json(cell.as_json())
+        print_json(_which_entity(summary) | cell.as_json())
         return
     terminal = Terminal()
-    print_cell(terminal, cell)
+    print_cell(terminal, cell, summary)
     print_warnings(terminal, [warning for warning in summary.warnings if warning.cell == cell.cell])
 
 
@@ -120,23 +124,47 @@ def report(
     xlsx: Annotated[Path | None, typer.Option("--xlsx", metavar="FILE", help="The same tables as a workbook.")] = None,
     project: Project = HERE,
     json: Json = False,
+    entity: Entity = None,
 ) -> None:
     """Build a stored run's report afresh, as a page or a workbook. The run is not altered."""
     from reports.page import page
     from reports.workbook import workbook
 
-    stored = find_run(project, run)
+    stored = chosen_run(project, run, entity)
     if not html and not xlsx:
-        html = project / "reports" / f"{stored.run_id}.html"
+        html = project / "reports" / _page_name(stored)
     written = {kind: path for kind, path in (("html", html), ("xlsx", xlsx)) if path}
     for kind, path in written.items():
         check_target(path, kind, project)
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, workbook(stored) if kind == "xlsx" else page(stored).encode())
+        content = workbook(stored) if kind == "xlsx" else page(stored, _links_from(path.parent, stored)).encode()
+        write_atomically(path, content)
     if json:
-        print_json({"run_id": stored.run_id, **written})
+        print_json({"run_id": stored.run_id, **_which_entity(stored.summary), **written})
     else:
         typer.echo("\n".join(map(str, written.values())))
+
+
+def _which_entity(summary: Summary) -> dict[str, str]:
+    return {"entity": summary.entity.entity} if summary.entity else {}
+
+
+def _page_name(run: StoredRun) -> str:
+    """An entity goes by its folder's number: its name may hold any text."""
+    return f"{run.run_id}-entity-{run.path.name}.html" if run.group else f"{run.run_id}.html"
+
+
+def _links_from(folder: Path, run: StoredRun) -> "Links":
+    """Only to the pages that are in `folder`, so that no link is dead."""
+    from reports.page import Links
+
+    def link_to(other: StoredRun) -> str | None:
+        name = _page_name(other)
+        return name if (folder / name).is_file() else None
+
+    names = [line.entity for line in run.summary.entities]
+    entities = {name: link for name in names if (link := link_to(run.entity(name)))}
+    return Links(entities, link_to(run.group) if run.group else None)
 
 
 def disclose(
@@ -144,6 +172,7 @@ def disclose(
     xlsx: Annotated[Path | None, typer.Option("--xlsx", metavar="FILE", help="Also write them as a workbook.")] = None,
     project: Project = HERE,
     json: Json = False,
+    entity: Entity = None,
 ) -> None:
     """Give Basel III's tables OR1, OR2 and OR3 of a stored run. The run is not altered."""
     from pipeline.audit import disclosure as tables
@@ -151,7 +180,7 @@ def disclose(
     from reports.terminal.console import Terminal
     from reports.workbook import disclosure_workbook
 
-    stored = find_run(project, run)
+    stored = chosen_run(project, run, entity)
     summary = stored.summary
     if xlsx:
         check_target(xlsx, "xlsx", project)
@@ -162,7 +191,7 @@ def disclose(
         write_atomically(xlsx, disclosure_workbook(summary, disclosure))
     if json:
         header = {"run_id": summary.run_id, "kind": summary.kind, "as_of": summary.as_of, "currency": summary.currency}
-        print_json(header | disclosure.as_json() | {"xlsx": xlsx})
+        print_json(header | _which_entity(summary) | disclosure.as_json() | {"xlsx": xlsx})
         return
     terminal = Terminal()
     print_disclosure(terminal, summary, disclosure)

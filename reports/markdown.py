@@ -2,6 +2,7 @@
 
 import re
 
+from reports import group
 from reports.table import Table, TableColumn, ValueType, columns_of
 from reports.wording import floor_verdict, grouped_warnings, money, run_label, savings
 from schemas.summary.run import PublishedSummary, Summary
@@ -38,6 +39,12 @@ def _markdown(table: Table) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
 
 
+def _titled(table: Table) -> str:
+    if not table.rows:
+        return ""
+    return "\n\n".join([f"**{text(table.title)}**", _markdown(table), *table.notes])
+
+
 def artifacts(summary: PublishedSummary) -> dict[str, str]:
     """By artifact key. A what-if has keys of its own, so it never stands as the latest capital table."""
     title = "# " + text(f"{summary.run_id} {run_label(summary)}")
@@ -50,6 +57,9 @@ def artifacts(summary: PublishedSummary) -> dict[str, str]:
         "floor-check": [required, floor_verdict(summary), savings(summary)],
         "warnings": [_markdown(_warnings(summary)) or "No warnings."],
     }
+    if summary.entities:
+        parts["capital-table"] += [_titled(group.allocation_table(summary)), _titled(group.capital_table(summary))]
+        parts["warnings"].append(_titled(group.warnings_table(summary)))
     prefix = "what-if-" if summary.kind == "what_if" else ""
     return {prefix + key: "\n\n".join(filter(None, [title, *blocks])) for key, blocks in parts.items()}
 

@@ -1,11 +1,13 @@
 """A stored run as one HTML page, with no script and nothing to fetch."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from opcap.display.cell_charts import stability_chart
 from opcap.display.chart import Canvas
 from opcap.display.series import Series
-from reports import committee, overview, plausibility, run_tables, wording
+from reports import committee, group, overview, plausibility, run_tables, wording
 from reports.cell_views import CAPTIONS, MOST_IN_FULL, bank_counts_chart, by_capital, cell_views
 from reports.disclosure import basis, disclosure_tables, stored_disclosure
 from reports.key_warnings import key_warnings, other_warnings
@@ -14,10 +16,25 @@ from reports.templating import template
 from schemas.cell import Cell
 from schemas.summary.record import JsonObject
 from schemas.summary.run import Summary
-from warehouse.runs import StoredRun
+from warehouse.runs import REPORT, StoredRun, entity_folder
 
 
-def page(run: StoredRun) -> str:
+@dataclass(frozen=True)
+class Links:
+    """The way from a page to the reports of its entities, by name, or to that of its group."""
+
+    entities: Mapping[str, str]
+    group: str | None = None
+
+    @classmethod
+    def within_run(cls, summary: Summary) -> "Links":
+        names = [line.entity for line in summary.entities]
+        entities = {name: f"{entity_folder(position)}/{REPORT}" for position, name in enumerate(names)}
+        return cls(entities, f"../../{REPORT}" if summary.entity else None)
+
+
+def page(run: StoredRun, links: Links | None = None) -> str:
+    """Without `links`, for its place in the run's folder."""
     summary = run.summary
     config = run.checked_json("config.json")
     disclosure = stored_disclosure(summary)
@@ -33,6 +50,10 @@ def page(run: StoredRun) -> str:
         rough=lambda value: wording.rough(value, summary.currency),
         overview=overview,
         Cell=Cell,
+        ValueType=ValueType,
+        group=group,
+        entities=group.tree(summary),
+        links=links or Links.within_run(summary),
         # The committee's pages.
         plausibility=plausibility,
         key_warnings=to_decide,

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shlex
 from collections.abc import Sequence
 
 from schemas.basel import ALL
@@ -9,7 +10,7 @@ from schemas.cell import Cell
 from schemas.summary.cells import CellSummary, TailSummary
 from schemas.summary.movement import MovedLoss, Movement, MovementStep
 from schemas.summary.record import JsonObject
-from schemas.summary.run import Approval, Header, Summary
+from schemas.summary.run import Approval, Header, PublishedSummary, Summary
 from schemas.summary.warnings import RunWarning
 from schemas.taxonomy import CategoryAxis, Taxonomy
 
@@ -205,8 +206,9 @@ def level_remark(movement: Movement) -> str:
 def cells_preface(summary: Summary) -> str:
     sentences = []
     if any(cell.tail for cell in summary.cells):
+        source = "all cells of the whole group" if summary.entity else "all cells"
         sentences.append(
-            "The tail is learnt from all cells together, and each cell departs from it as far as its own losses "
+            f"The tail is learnt from {source} together, and each cell departs from it as far as its own losses "
             "justify. Its slope says how fast losses grow as they get rarer: at 1, a loss that is ten times rarer is "
             "ten times larger."
         )
@@ -215,7 +217,15 @@ def cells_preface(summary: Summary) -> str:
     return " ".join(sentences)
 
 
-def tail_sentence(tail: TailSummary) -> str:
+def severity_reason(cell: CellSummary, summary: Summary) -> str:
+    """A cell's model calls all that it learns from "the bank". For an entity, that is its whole group."""
+    if summary.entity is None:
+        return cell.reason
+    return cell.reason.replace("of the bank's other cells", "others of the whole group")
+
+
+def tail_sentence(tail: TailSummary, summary: Summary) -> str:
+    whole, others = ("group", "the group's other losses") if summary.entity else ("bank", "the other cells")
     start = ""
     if tail.start is not None and tail.losses is not None:
         amount = number(float(f"{tail.start:.3g}"), 10_000)
@@ -223,8 +233,8 @@ def tail_sentence(tail: TailSummary) -> str:
     one_in = number(float(f"{tail.one_in:.2g}"), 10_000)
     return (
         f"{start}Capital lies at about one loss in {one_in}. There the tail's slope is "
-        f"{tail.slope:.2f}, beside the bank's {tail.bank_slope:.2f}. The size of that loss follows the cell's own "
-        f"losses by {tail.own_share:.0%}, and the other cells and the prior by the rest."
+        f"{tail.slope:.2f}, beside the {whole}'s {tail.bank_slope:.2f}. The size of that loss follows the cell's own "
+        f"losses by {tail.own_share:.0%}, and {others} and the prior by the rest."
     )
 
 
@@ -247,6 +257,13 @@ def run_label(run: Header) -> str:
     return {"rerun": f"rerun of {run.parent}", "backfill": "backfill"}.get(run.kind, "")
 
 
+def run_arguments(summary: PublishedSummary) -> str:
+    """What a command needs to find these figures."""
+    if summary.entity is None:
+        return summary.run_id
+    return f"{summary.run_id} --entity {shlex.quote(summary.entity.entity)}"
+
+
 def approval_label(approval: Approval) -> str:
     if not approval.valid:
         return f"CHANGED since {approval.by} approved it"
@@ -255,6 +272,8 @@ def approval_label(approval: Approval) -> str:
 
 def floor_verdict(summary: Summary) -> str:
     capital = summary.capital
+    if capital.ama is None and capital.floor_binds:
+        return f"No cell is modelled, so the requirement is the floor, {percent(capital.floor_share)} of TSA."
     if capital.ama is None:
         return "No cell is modelled, so there is no AMA figure and the floor is not checked."
     if capital.floor_binds is None:

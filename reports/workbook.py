@@ -6,7 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
-from reports import run_tables
+from reports import group, run_tables
 from reports.disclosure import basis, disclosure_tables
 from reports.table import NUMBER_FORMATS, Table, TypedValue, ValueType, columns_of, largest_amount
 from reports.wording import floor_verdict, interval_note, run_label
@@ -28,7 +28,7 @@ def workbook(run: StoredRun) -> bytes:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for table in _tables_of(run):
             if table.rows:
-                _write_sheet(book, table, [_about(summary, _remark(summary, table))], to_print=False)
+                _write_sheet(book, table, [_line_under_title(summary, table)], to_print=False)
     return content.getvalue()
 
 
@@ -51,6 +51,8 @@ def _tables_of(run: StoredRun) -> list[Table]:
     summary = run.summary
     manifest = run.manifest
     tables = run_tables.overview_tables(summary)
+    if summary.entities:
+        tables += [group.allocation_table(summary), group.capital_table(summary), group.warnings_table(summary)]
     if summary.losses.rows:
         tables.append(run_tables.reconciliation(summary.losses))
     for formats in (run_tables.WORKBOOK_ONLY, run_tables.MODEL_STEPS, run_tables.OTHER_APPROACHES):
@@ -63,10 +65,14 @@ def _tables_of(run: StoredRun) -> list[Table]:
     return tables
 
 
-def _about(summary: PublishedSummary, remark: str) -> str:
-    """The line under a sheet's title."""
+def _line_under_title(summary: PublishedSummary, table: Table) -> str:
+    has_own_currencies = table.name == "entities"
+    return _about(summary, _remark(summary, table), with_currency=not has_own_currencies)
+
+
+def _about(summary: PublishedSummary, remark: str, *, with_currency: bool = True) -> str:
     parts = [summary.name, f"Run {summary.run_id}, as of {summary.as_of}"]
-    if summary.currency:
+    if summary.currency and with_currency:
         parts.append(f"Amounts in {summary.currency}")
     parts += [run_label(summary), remark]
     return ". ".join(filter(None, parts))
@@ -75,7 +81,9 @@ def _about(summary: PublishedSummary, remark: str) -> str:
 def _remark(summary: Summary, table: Table) -> str:
     """What a reader of this sheet must know beside its figures."""
     if table.name == "summary":
-        return f"{floor_verdict(summary)} {interval_note(summary)}".strip()
+        return " ".join(
+            filter(None, [floor_verdict(summary), interval_note(summary), *group.entity_sentences(summary)])
+        )
     return interval_note(summary) if table.name == "cells" else ""
 
 

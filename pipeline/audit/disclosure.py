@@ -7,12 +7,12 @@ from opcap.notices import ModelError, Notice, amount
 from pipeline.approaches.basel3 import basel3
 from pipeline.approaches.basel3.policy import Basel3Policy, check_currency
 from pipeline.approaches.basel3.templates import Filing, disclosure_of, history_to
-from schemas.faults import Fault, InputError
+from pipeline.entities.compute import inputs_of
+from schemas.faults import Fault, InputError, quoted
 from schemas.summary.disclosure import Disclosure
 from schemas.summary.record import JsonObject
 from schemas.summary.warnings import RunWarning
 from warehouse.runs import StoredRun
-from warehouse.stored_inputs import stored_inputs
 
 _COMPARED = {"business_indicator": "business indicator", "mean_annual_loss": "mean annual loss", "capital": "capital"}
 
@@ -25,16 +25,20 @@ def disclose(run: StoredRun) -> Disclosure:
     stored = run.summary.details.get("basel3", {})
     if "disclosure" in stored:
         return Disclosure.model_validate(stored["disclosure"])
-    valid = validate_inputs(stored_inputs(run))
+    valid = validate_inputs(inputs_of(run))
     try:
         if "basel3" in valid.tables:
             return _recomputed(valid, stored)
         if valid.losses:
             return _of_losses_alone(valid)
         problem = "It has neither losses nor Basel III's accounts. Set losses.files and basel3.file, and run again."
+        if run.group:
+            problem = "No row of the losses or of Basel III's accounts names it. Add its rows, and run again."
     except ModelError as error:
         problem = f"Basel III has no figure. {error} Then run again."
-    raise InputError([Fault(f"Run {run.run_id}", problem)], "")
+    entity = run.summary.entity
+    source = f"Run {run.run_id}, for the entity {quoted(entity.entity)}" if entity else f"Run {run.run_id}"
+    raise InputError([Fault(source, problem)], "")
 
 
 def _of_losses_alone(valid: ValidInputs) -> Disclosure:

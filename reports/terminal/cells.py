@@ -15,6 +15,7 @@ from reports.wording import (
     number,
     percent,
     severity_name,
+    severity_reason,
     short,
     tail_sentence,
 )
@@ -91,14 +92,14 @@ def print_levels(terminal: Terminal, summary: Summary) -> None:
     terminal.table(Table("By line and type", columns, rows, totals=[-1]))
 
 
-def print_cell(terminal: Terminal, cell: CellSummary) -> None:
+def print_cell(terminal: Terminal, cell: CellSummary, summary: Summary) -> None:
     terminal.line(f"{cell.cell}: capital {number(cell.var)} from {counted(cell.events, 'loss', 'losses')}", "bold")
-    for reason in (cell.frequency_reason, cell.reason, cell.override_reason):
+    for reason in (cell.frequency_reason, severity_reason(cell, summary), cell.override_reason):
         if reason:
             terminal.line(reason)
     print_scenarios(terminal, [cell])
     if cell.tail:
-        terminal.line(tail_sentence(cell.tail))
+        terminal.line(tail_sentence(cell.tail, summary))
     terminal.table(_models(cell))
     terminal.table(_candidates(cell))
 

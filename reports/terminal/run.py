@@ -1,10 +1,12 @@
 """A whole run, as `run` and `show` print it."""
 
+from reports.group import entity_sentences
 from reports.plausibility import ALARM_TITLE, LARGEST_CELLS, alarms, yardstick_table
 from reports.table import Table, TableColumn, ValueType
 from reports.terminal.account import reconciliation
 from reports.terminal.cells import print_cells, print_rivals, print_scenarios
 from reports.terminal.console import Terminal
+from reports.terminal.group import print_entities, print_entity_warnings
 from reports.terminal.warnings import print_run_warnings
 from reports.wording import STEP_NAMES, floor_verdict, money, percent, run_label, savings
 from schemas.summary.requirement import ApproachRow
@@ -14,6 +16,8 @@ from schemas.summary.run import PublishedSummary, Summary
 def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: bool = False) -> None:
     print_heading(terminal, summary.name or "Operational-risk capital", summary)
     _print_alarms(terminal, summary)
+    if summary.entity:
+        terminal.line(" ".join(entity_sentences(summary)))
     if summary.losses.rows:
         terminal.line(reconciliation(summary.losses))
     if summary.cells:
@@ -24,8 +28,11 @@ def print_run(terminal: Terminal, summary: PublishedSummary, *, every_warning: b
         cells = slice(None) if every_warning else LARGEST_CELLS
         terminal.wide_table(yardstick_table(summary.plausibility, cells))
     print_run_warnings(terminal, summary, every_warning=every_warning)
+    print_entity_warnings(terminal, summary)
     _print_bridge(terminal, summary)
     _print_approaches(terminal, summary)
+    if summary.entities:
+        print_entities(terminal, summary)
     terminal.line()
     if summary.capital.required is not None:
         terminal.line(f"Capital required: {money(summary.capital.required, summary.currency)}", "bold")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reports.key_warnings import is_key, said_once
 from reports.terminal.console import Terminal
-from reports.wording import grouped_warnings
+from reports.wording import grouped_warnings, run_arguments
 from schemas.summary.run import PublishedSummary
 from schemas.summary.warnings import RunWarning
 
@@ -50,4 +50,4 @@ def _print_abridged(terminal: Terminal, summary: PublishedSummary, warnings: Seq
             _print_messages(terminal, same)
             continue
         _print_messages(terminal, [warning for warning in same if warning.cell is None])
-        terminal.line(f"- {said_once(summary, of_cells)} See `opcap show {summary.run_id}`. [{code}]")
+        terminal.line(f"- {said_once(summary, of_cells)} See `opcap show {run_arguments(summary)}`. [{code}]")
