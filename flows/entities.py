@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from typing import Any
 
 from prefect import flow
-from prefect.client.schemas import State
 from prefect.utilities.annotations import opaque
 
 from flows.modelling import model_bank
@@ -44,12 +42,14 @@ def entity_run(entity: str, group: GroupContext) -> BankContent:
 
 def run_entities(
     group: GroupContext, progress: Callable[[str], None]
-) -> tuple[dict[str, BankContent], list[State[Any]]]:
+) -> tuple[dict[str, BankContent], list[opaque[BankContent]]]:
     """Returns their figures, and the subflows that the next task follows in the graph. Raises the first fault."""
     names = list(group.valid.config.entities)
 
-    def run(name: str) -> State[BankContent]:
-        return entity_run(name, group, wait_for=[opaque(group.valid)], return_state=True)
+    def run(name: str) -> BankContent:
+        # Prefect's annotations allow wait_for only together with return_state.
+        content: BankContent = entity_run(name, group, wait_for=[opaque(group.valid)])  # type: ignore[call-overload]
+        return content
 
     contents = {}
     threads = ThreadPoolExecutor(_ENTITIES_AT_ONCE)
@@ -58,7 +58,8 @@ def run_entities(
         futures = [threads.submit(copy_context().run, run, name) for name in names]
         for number, (name, future) in enumerate(zip(names, futures, strict=True), 1):
             progress(f"Modelling entity {number} of {len(names)}")
-            contents[name] = future.result().result()
+            contents[name] = future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)  # those under way end when the workers close
-    return contents, [future.result() for future in futures]
+    # Prefect draws an edge from a subflow's result, but none from its state.
+    return contents, [opaque(content) for content in contents.values()]

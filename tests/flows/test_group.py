@@ -22,6 +22,11 @@ def test_each_entity_is_a_subflow_that_shares_the_cache(served_bank, api):
         leasing = found[f"entity {LEASING}"]
         assert leasing["parameters"] == {"entity": LEASING, "group": "<GroupContext>"}
         assert task_states(api, leasing)["cell RB/EF"] == state
+        nodes = dict(api.get(f"/flow_runs/{flow_run_of(api, bank)['id']}/graph-v2").json()["nodes"])
+        for subflow in found.values():
+            node = nodes[subflow["id"]]
+            assert {nodes[each["id"]]["label"] for each in node["parents"]} == {"validate"}
+            assert {nodes[each["id"]]["label"] for each in node["children"]} == {"check"}
     assert [verdict["status"] for verdict in bank.json("verify", "--recompute")["runs"]] == ["reproduced"] * 2
     assert sorted(path.name for path in (find_run(bank.folder, "latest").path / "entities").iterdir()) == [
         "1",
