@@ -25,7 +25,8 @@ class MovedLoss(Record):
 class MovementStep(Record):
     """`change` is in the capital required, `model_change` in the figure before the floor.
 
-    `keys` and `tables` name what was edited. Only a step of the losses has `events` and `largest`.
+    `keys` and `tables` name what was edited. Only a step of the losses has `events` and `largest`,
+    and only a purchase or a sale has its `entity`.
     """
 
     name: str
@@ -38,6 +39,7 @@ class MovementStep(Record):
     note: str = ""
     events: int | None = None
     largest: tuple[MovedLoss, ...] = ()
+    entity: str | None = None
 
 
 class MovedCell(Record):

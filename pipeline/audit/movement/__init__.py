@@ -1,6 +1,6 @@
 """Why capital moved between two runs, as `diff` prints it: one change at a time, so that the steps add up.
 
-`state` writes a run so that each of its parts can be changed alone. `changes` and `losses` list what
+`state` writes a run so that each of its parts can be changed alone. `changes`, `losses` and `entities` list what
 leads from one state to the other, and `steps` makes those changes and names their effects. `effects` looks inside
 the steps of losses.
 """
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ingestion.validation import ValidInputs, validate_inputs
 from pipeline.audit.movement.changes import changes_between
 from pipeline.audit.movement.effects import LossEffects, effects_of_losses
+from pipeline.audit.movement.entities import comparison_of
 from pipeline.audit.movement.state import Cause, Comparison, RunState
 from pipeline.audit.movement.steps import (
     CapitalCache,
@@ -85,7 +86,7 @@ def explain_move(before: ComparedRun, after: ComparedRun) -> Movement:
 
 def _forwards(earlier: ComparedRun, later: ComparedRun) -> tuple[list[Move], LossEffects]:
     model_cache = CellModelCache()
-    runs = Comparison(earlier.inputs, later.inputs)
+    runs = comparison_of(earlier.inputs, later.inputs)
     moves = _moves(earlier, later, runs, CapitalCache(model_cache))
     if not any(move.cause.step in _STEPS_OF_LOSSES and move.before != move.after for move in moves):
         return moves, LossEffects()
@@ -95,10 +96,10 @@ def _forwards(earlier: ComparedRun, later: ComparedRun) -> tuple[list[Move], Los
 def _moves(earlier: ComparedRun, later: ComparedRun, runs: Comparison, capitals: CapitalCache) -> list[Move]:
     """Whatever a run's own figure differs by from today's software is a move of its own."""
     # A run of today's software goes first: its stored figure may spare the other's recomputation.
-    runs_and_states = [(earlier, runs.earlier), (later, runs.later)]
+    runs_and_states = [(earlier, runs.whole_earlier), (later, runs.whole_later)]
     for run, state in sorted(runs_and_states, key=lambda pair: not pair[0].same_software):
         _cache_capital(run, state, capitals)
-    moves = apply_changes(runs.earlier, changes_between(runs), capitals)
+    moves = apply_changes(runs.whole_earlier, changes_between(runs), capitals)
     if earlier.stored != moves[0].before:
         moves.insert(0, Move(Cause("software"), earlier.stored, moves[0].before))
     if later.stored != moves[-1].after:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ingestion.table import ReadTable
+from pipeline.audit.movement.entities import purchases, sales
 from pipeline.audit.movement.keys import SEVERITY, Key, KeyGroup
 from pipeline.audit.movement.losses import changes_of_losses
 from pipeline.audit.movement.state import BASE_YEAR, POLICIES, Cause, Change, Comparison
@@ -24,8 +25,10 @@ def changes_between(runs: Comparison) -> list[Change]:
     taken = {key for change in other_inputs for key in change.keys}
     return [
         *changes_of_prices(runs),
+        *sales(runs),
         *changes_of_losses(runs),
         *other_inputs,
+        *purchases(runs),
         *_insurance_term(runs),
         *_method(runs),
         _model_choices(runs),

@@ -5,6 +5,7 @@ from copy import copy
 from enum import Enum, auto
 from typing import Any
 
+from pipeline.audit.whole_group import without_entities
 from schemas.config import Config
 from schemas.sections import READING_KEYS
 from schemas.tables import TABLES
@@ -68,7 +69,7 @@ def keys_of(config: Config) -> dict[Key, Any]:
     keys that it states, as it inherits the rest. Its `reason` stands for the section's being there.
     """
     keys: dict[Key, Any] = {}
-    for section, value in config.model_dump(exclude={"cells", *_NO_EFFECT}).items():
+    for section, value in without_entities(config).model_dump(exclude={"cells", *_NO_EFFECT}).items():
         if isinstance(value, dict) and section not in _MODEL_SECTIONS:
             keys |= {(section, name): each for name, each in value.items() if name not in READING_KEYS}
         else:

@@ -4,6 +4,7 @@ No state on the way may claim to observe what its rows do not hold. So a period 
 its losses; and the window and the threshold close in before rows go, and open out after rows have come.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from enum import IntEnum
@@ -13,13 +14,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ingestion.entities import entities_of
 from ingestion.ledger.postings import known_dates
 from ingestion.table import ReadTable
 from ingestion.validation import ValidInputs
 from opcap.notices import amount
 from pipeline.audit.movement.keys import AS_OF, Key, KeyGroup, Keys
 from pipeline.audit.movement.matching import match_events, without_reused_ids
-from pipeline.audit.movement.state import START, Cause, Change, Comparison, RunState
+from pipeline.audit.movement.state import START, Cause, Change, Comparison, RunState, known_losses
 from schemas.periods import years_before
 from schemas.summary.movement import MovedLoss
 from schemas.tables import ACCEPTED, LOSS_DATES, VARIANT
@@ -76,6 +78,10 @@ class MatchedLosses:
         if ids is not None:
             rows["event_id"] = without_reused_ids(ids, event, is_later)
         return cls(rows, is_later, event, kind)
+
+    @property
+    def is_unchanged(self) -> NDArray[np.bool_]:
+        return np.asarray(self.kind == _UNCHANGED)
 
     def count(self, kind: ChangeKind) -> int:
         return int(np.unique(self.event[self.kind == kind]).size)
@@ -159,8 +165,8 @@ def _changes_of_rows(runs: Comparison) -> list[Change]:
     """One for each kind of change, each with the rows as they stand after it."""
     if not runs.rows_differ("losses"):
         return [Change(Cause(kind.step), _QUEUE) for kind in ChangeKind]
-    earlier = _outside_window_unnamed(_with_modelled(runs.earlier_inputs, runs.earlier), runs.later)
-    found = MatchedLosses.between(earlier, _with_modelled(runs.later_inputs, runs.later), runs.later_inputs.currency)
+    earlier = _outside_window_unnamed(with_modelled(runs.earlier_inputs, runs.sold), runs.later)
+    found = MatchedLosses.between(earlier, with_modelled(runs.later_inputs, runs.bought), runs.later_inputs.currency)
     met = [kind for kind in ChangeKind if found.count(kind)] or [ChangeKind.CHANGED]
     final = runs.later.tables["losses"]
     tables: dict[ChangeKind, ReadTable] = {met[-1]: final}
@@ -193,14 +199,17 @@ def _file_hashes(table: ReadTable) -> set[str]:
     return {file["sha256"] for file in table.files}
 
 
-def _with_modelled(inputs: ValidInputs, state: RunState) -> pd.DataFrame:
-    """The state's rows, each with its net amount in the reporting currency, or 0 if the run left it out."""
+def with_modelled(inputs: ValidInputs, without_entities: Collection[str] = ()) -> pd.DataFrame:
+    """The rows of the run's state, each with its net amount in the reporting currency, or 0 if the run left it out."""
     assert inputs.losses is not None
     postings = inputs.losses.postings
     used = inputs.losses.rows["left_out"].isna().to_numpy()
     known = ~(known_dates(postings.rows) > pd.Timestamp(inputs.as_of)).to_numpy()
     net = pd.Series(postings.gross - postings.recovery).where(used, 0.0)
-    return state.tables["losses"].frame.assign(modelled=net[known].to_numpy())
+    rows = known_losses(inputs.as_read["losses"], inputs.as_of).frame.assign(modelled=net[known].to_numpy())
+    if not without_entities:
+        return rows
+    return rows[~entities_of(rows).isin(without_entities)].reset_index(drop=True)
 
 
 def _outside_window_unnamed(rows: pd.DataFrame, later: RunState) -> pd.DataFrame:

@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from schemas.config import Config
+
 Numbers = NDArray[np.intp]
 
 # In turn: the same id and content; the same content, as an id may be new or given to another event; the same id.
 _MATCHES = (["id", "content"], ["content"], ["id"])
+_MOST_IN_BOTH = 0.1  # of the losses of an entity that only one run has: a few may match by chance
 
 
 def match_events(ids: pd.Series | None, hashes: pd.Series, is_later: NDArray[np.bool_]) -> Numbers:
@@ -77,3 +80,20 @@ def without_reused_ids(ids: pd.Series, event: Numbers, is_later: NDArray[np.bool
     if not is_reused.any():
         return ids
     return ids.mask(is_reused, ids + " (earlier)")
+
+
+def entities_of_one_run(own: Config, other: Config, losses: pd.DataFrame) -> list[str]:
+    """The entities that one run declares, and of which the other has neither the name nor the losses.
+
+    `losses` are those of the one run that the other could know, with their `entity` and whether each `is_in_both`. So
+    an entity that is renamed, merged, split off or declared for the first time is not among them. Nor is a whole
+    ledger ever bought or sold.
+    """
+    shares = losses.groupby("entity", observed=True)["is_in_both"].mean()
+    declared = [name for name in own.entities if name not in other.entities]
+    if not other.entities:  # only its losses can show that the bank did not have it then
+        declared = [name for name in declared if name in shares]
+    found = [name for name in declared if shares.get(name, 0.0) < _MOST_IN_BOTH]
+    if len(losses) and losses["entity"].isin(found).all():
+        return []
+    return found

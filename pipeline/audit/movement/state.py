@@ -6,7 +6,7 @@ recoveries and income are known. The losses may settle the threshold and the sta
 of these outright, so that moving its as-of date moves the end of the period and nothing else.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from ingestion.entities import entities_of
 from ingestion.inputs import Inputs
 from ingestion.ledger.postings import known_dates
 from ingestion.table import ReadTable
@@ -31,6 +32,7 @@ from pipeline.audit.movement.keys import (
     keys_of,
     reading_keys_of,
 )
+from pipeline.audit.whole_group import as_one_bank
 from schemas.faults import InputError
 from schemas.financial_year import FinancialYear
 from schemas.summary.movement import MovedLoss
@@ -54,14 +56,26 @@ class RunState:
         keys = keys_of(inputs.config) | _keys_set_by_losses(inputs)
         keys[POLICIES] = [_with_time_left(policy, inputs.as_of) for policy in keys[POLICIES]]
         keys[BASE_YEAR] = inputs.prices.base_year if "price_index" in inputs.as_read else None
-        tables = dict(inputs.as_read)
+        tables = dict(as_one_bank(Inputs(inputs.config, inputs.as_read)).tables)
         if "losses" in tables:
-            tables["losses"] = _known_losses(tables["losses"], inputs.as_of)
+            tables["losses"] = known_losses(tables["losses"], inputs.as_of)
         return cls(keys, tables, dict.fromkeys(_DATED_TABLES, inputs.as_of))
 
     def with_taxonomy_of(self, other: "RunState") -> "RunState":
         """The same figure, with the other's lines and types declared too: the states between hold rows of both."""
         return replace(self, keys={**self.keys, **{key: other.keys[key] | self.keys[key] for key in OWN_NAMES}})
+
+    def without_entities(self, names: Collection[str]) -> "RunState":
+        """Without their losses and their scenarios."""
+        if not names:
+            return self
+        tables = dict(self.tables)
+        for name in tables.keys() & {"losses", "scenarios"}:
+            table = tables.pop(name)
+            kept = table.frame[~entities_of(table.frame).isin(names)]
+            if len(kept):
+                tables[name] = replace(table, frame=kept.reset_index(drop=True))
+        return replace(self, tables=tables)
 
     @property
     def as_of(self) -> date:
@@ -143,7 +157,7 @@ def _keys_set_by_losses(inputs: ValidInputs) -> dict[Key, Any]:
     return keys
 
 
-def _known_losses(table: ReadTable, as_of: date) -> ReadTable:
+def known_losses(table: ReadTable, as_of: date) -> ReadTable:
     """Rows and recoveries after the as-of date were no part of the run: when their time comes, they are news."""
     end = pd.Timestamp(as_of)
     rows = table.frame[~(known_dates(table.frame) > end)].reset_index(drop=True)
@@ -177,6 +191,7 @@ class Cause:
     remark: str = ""
     events: int | None = None
     largest: Sequence[MovedLoss] = ()
+    entity: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,10 +214,15 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The two runs side by side. The earlier run's as-of date is no later than the other's."""
+    """The two runs side by side. The earlier run's as-of date is no later than the other's.
+
+    The states `earlier` and `later` are without the entities that are `sold` or `bought` between them.
+    """
 
     earlier_inputs: ValidInputs
     later_inputs: ValidInputs
+    sold: Sequence[str] = ()
+    bought: Sequence[str] = ()
 
     @cached_property
     def _states(self) -> tuple[RunState, RunState]:
@@ -210,12 +230,20 @@ class Comparison:
         return earlier.with_taxonomy_of(later), later.with_taxonomy_of(earlier)
 
     @property
-    def earlier(self) -> RunState:
+    def whole_earlier(self) -> RunState:
         return self._states[0]
 
     @property
-    def later(self) -> RunState:
+    def whole_later(self) -> RunState:
         return self._states[1]
+
+    @cached_property
+    def earlier(self) -> RunState:
+        return self.whole_earlier.without_entities(self.sold)
+
+    @cached_property
+    def later(self) -> RunState:
+        return self.whole_later.without_entities(self.bought)
 
     def moved(self, group: KeyGroup) -> list[Key]:
         """The keys of a group that differ between the states, by the user's doing or the as-of date's."""

@@ -1,5 +1,6 @@
 """The capital after each change, and the named steps that a user is shown."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -16,7 +17,12 @@ from schemas.faults import InputError
 from schemas.summary.movement import MovementStep
 
 MATERIAL_FALL = 0.1  # Regulation (EU) 529/2014
-_OPPOSITES = {"new_losses": "removed_losses", "removed_losses": "new_losses"}
+_OPPOSITES = {
+    "new_losses": "removed_losses",
+    "removed_losses": "new_losses",
+    "entity_bought": "entity_sold",
+    "entity_sold": "entity_bought",
+}
 _NO_FIGURE = "It has no figure on its own, so its effect is part of a neighbouring step's."
 
 
@@ -67,10 +73,12 @@ def is_material(relative_change: float) -> bool:
 
 
 def steps_of(moves: Sequence[Move]) -> list[MovementStep]:
-    """In the order of each name's first move."""
+    """In the order of each step's first move. Each entity that is bought or sold has its own."""
     material = is_material(relative_model_change(moves))
-    names = dict.fromkeys(move.cause.step for move in moves)
-    return [_step([move for move in moves if move.cause.step == name], material) for name in names]
+    by_step = defaultdict(list)
+    for move in moves:
+        by_step[move.cause.step, move.cause.entity].append(move)
+    return [_step(own, material) for own in by_step.values()]
 
 
 def _step(moves: list[Move], material: bool) -> MovementStep:
@@ -88,6 +96,8 @@ def _step(moves: list[Move], material: bool) -> MovementStep:
         step = step.replace(remark=" ".join(remarks))
     if not all(move.has_figure for move in moves):
         step = step.replace(note=_NO_FIGURE)
+    if causes[0].entity is not None:
+        step = step.replace(entity=causes[0].entity)
     if causes[0].events is not None:
         step = step.replace(events=causes[0].events, largest=list(causes[0].largest))
     return step
