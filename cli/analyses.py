@@ -5,12 +5,11 @@ from typing import Annotated
 
 import typer
 
-from cli.options import HERE, Json, Project, Run
+from cli.options import HERE, Entity, Json, Project, Run, chosen_run
 from cli.output import print_json, progress_bar
 from cli.stored import check_target
 from schemas.faults import Fault, InputError
 from warehouse.files import write_atomically
-from warehouse.runs import find_run
 
 Html = Annotated[Path | None, typer.Option("--html", metavar="FILE", help="Also write it as a page, with its chart.")]
 _FACTORS = (0.01, 100.0)
@@ -22,6 +21,7 @@ def sensitivity(
         list[str] | None,
         typer.Option("--add-loss", metavar="CELL=AMOUNT", help="A new loss, such as RB/EF=50m. May be repeated."),
     ] = None,
+    entity: Entity = None,
     html: Html = None,
     project: Project = HERE,
     json: Json = False,
@@ -32,7 +32,7 @@ def sensitivity(
     from reports.terminal.analyses import print_sensitivity
     from reports.terminal.console import Terminal
 
-    stored = find_run(project, run)
+    stored = chosen_run(project, run, entity)
     added = [AddedLoss.parse(text) for text in add_loss or ()]
     if html:
         check_target(html, "html", project)
@@ -53,6 +53,7 @@ def forecast(
     years: Annotated[int, typer.Option("--years", min=1, max=30, help="The longest horizon.")] = 3,
     frequency: Annotated[float, typer.Option(metavar="FACTOR", help="A stress on the number of losses.")] = 1.0,
     severity: Annotated[float, typer.Option(metavar="FACTOR", help="A stress on every amount.")] = 1.0,
+    entity: Entity = None,
     html: Html = None,
     project: Project = HERE,
     json: Json = False,
@@ -64,7 +65,7 @@ def forecast(
     from reports.terminal.console import Terminal
 
     stress = Stress(_factor("--frequency", frequency), _factor("--severity", severity))
-    stored = find_run(project, run)
+    stored = chosen_run(project, run, entity)
     if html:
         check_target(html, "html", project)
     with progress_bar("Simulating the cells") as progress:
@@ -86,6 +87,7 @@ def backtest(
     min_years: Annotated[
         int, typer.Option("--min-years", min=1, help="The fewest years that a prediction is made from.")
     ] = 5,
+    entity: Entity = None,
     html: Html = None,
     project: Project = HERE,
     json: Json = False,
@@ -96,7 +98,7 @@ def backtest(
     from reports.terminal.analyses import print_backtest
     from reports.terminal.console import Terminal
 
-    stored = find_run(project, run)
+    stored = chosen_run(project, run, entity)
     if html:
         check_target(html, "html", project)
     with progress_bar("Predicting the past years") as progress:

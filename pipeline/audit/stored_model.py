@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ingestion.config_file import parse_config, with_settings
 from ingestion.inputs import Inputs
+from pipeline.audit.whole_group import as_one_bank
 from pipeline.entities.compute import inputs_of
 from schemas.config import Config
 from schemas.faults import Fault, InputError
@@ -16,7 +17,7 @@ def model_inputs(run: StoredRun, also: Collection[str] = ()) -> Inputs:
     """Without the other approaches' tables, but for those named in `also`. Raises InputError if no cell is modelled."""
     if not run.summary.cells:
         raise InputError([Fault(run.run_id, "It models no cell, so there is no model to ask.")], "")
-    inputs = inputs_of(run)
+    inputs = as_one_bank(inputs_of(run))
     wanted = {*also, *(name for name, table in TABLES.items() if table.feeds != "other_approach")}
     if inputs.config.adjustments.scorecard:
         wanted.add("scorecard")

@@ -1,7 +1,7 @@
 """A stored run's forecast, made again at each past year's end and held against the year that followed."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +9,7 @@ from ingestion.validation import ValidInputs, validate_inputs
 from opcap.prediction.bank import BANK
 from opcap.prediction.calibration import calibration
 from opcap.prediction.outcomes import RankedOutcome
-from pipeline.audit.backtest.known import known_on
+from pipeline.audit.backtest.known import known_on, rest_of_group_on
 from pipeline.audit.backtest.year import rank_year
 from pipeline.audit.predictions import type_title
 from pipeline.audit.stored_model import model_inputs
@@ -24,12 +24,14 @@ from schemas.summary.backtest import (
     YearResult,
 )
 from warehouse.runs import StoredRun
+from warehouse.stored_inputs import stored_inputs
 
 
 def backtest_run(run: StoredRun, min_years: int, progress: Callable[[int, int], None]) -> RunBacktest:
     """`progress` is told how many of how many years are done. Raises InputError if no year can be predicted."""
     valid = validate_inputs(model_inputs(run))
     years = _years_to_predict(run, valid, min_years)
+    group = validate_inputs(stored_inputs(run.group)) if run.group else None
 
     @lru_cache(maxsize=2)  # a year's end serves its own outcome, and the next year's prediction
     def at_end_of(year: int) -> ValidInputs:
@@ -37,6 +39,8 @@ def backtest_run(run: StoredRun, min_years: int, progress: Callable[[int, int], 
         known = known_on(day, valid)
         if "losses" not in known.tables:
             raise InputError([Fault(run.run_id, f"No loss was known on {day}.")], "")
+        if group and run.summary.entity:
+            known = replace(known, rest_of_group=rest_of_group_on(day, group, run.summary.entity.entity))
         return validate_inputs(known)
 
     results, unpredicted = [], []

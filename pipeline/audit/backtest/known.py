@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from ingestion.inputs import Inputs
+from ingestion.inputs import Inputs, RestOfGroup
 from ingestion.ledger.postings import known_dates
 from ingestion.table import ReadTable
-from ingestion.validation import ValidInputs
+from ingestion.validation import ValidInputs, validate_inputs
+from pipeline.entities.inputs import entity_inputs
 from schemas.config import Config
 from schemas.model_config import CellConfig
 
@@ -17,6 +18,11 @@ from schemas.model_config import CellConfig
 def known_on(day: date, run: ValidInputs) -> Inputs:
     """Later rows are taken out, and not only left out by the as-of date: they could still join or repeat events."""
     return Inputs(_config_on(day, run), _tables_on(day, run))
+
+
+def rest_of_group_on(day: date, group: ValidInputs, entity: str) -> RestOfGroup | None:
+    """The other entities' losses, as far as they were known."""
+    return entity_inputs(validate_inputs(known_on(day, group)), entity).rest_of_group
 
 
 def _tables_on(day: date, run: ValidInputs) -> dict[str, ReadTable]:

@@ -20,12 +20,15 @@ from pipeline.cells.plan import Plan
 from pipeline.compute import prepare
 from pipeline.faults import faults_of
 from schemas.cell import Cell
+from schemas.faults import refusal
 
 
 def rank_year(year: int, before: ValidInputs, after: ValidInputs) -> dict[str, RankedOutcome]:
     """For the bank and each type. Raises InputError if the inputs `before` admit no model."""
     assert after.losses is not None
     plan, settings = prepare(before)
+    if not plan.cells:  # only an entity may be planned with no cell
+        raise refusal(str(year), f"No loss to model was known on {before.as_of}.")
     shares = [after.losses.window(job.cell).reported_shares().get(year, 0.0) for job in plan.cells]
     kept = [position for position, job in enumerate(plan.cells) if job.data.amounts.size and shares[position]]
     copula = joining_copula(settings)

@@ -18,6 +18,7 @@ from pipeline.cells.model_cache import CellModelCache
 from pipeline.compute import compute
 from pipeline.results import Results
 from schemas.cell import Cell
+from schemas.faults import refusal
 from schemas.summary.sensitivity import CapitalFigures
 from schemas.tables import LOSS_DATES, VARIANT
 
@@ -52,14 +53,15 @@ class BaseRun:
     def with_keys(self, *settings: str, without: str = "") -> Inputs:
         """Its inputs under other settings, and `without` one of its tables."""
         tables = {name: table for name, table in self.inputs.tables.items() if name != without}
-        return Inputs(with_keys(self.inputs.config, *settings), tables)
+        return replace(self.inputs, config=with_keys(self.inputs.config, *settings), tables=tables)
 
     def figures(self, inputs: Inputs, stress: Stress = NO_STRESS) -> CapitalFigures:
         return figures_of(compute(inputs, self.fitted, stress))
 
 
 def figures_of(results: Results) -> CapitalFigures:
-    assert results.floor is not None  # a case with no cell left is refused
+    if results.floor is None:  # only an entity may be computed with no cell
+        raise refusal("the case", "No loss is left to model.")
     figures = CapitalFigures(ama=results.floor.ama, required=results.floor.required)
     if "basel3" in results.approaches:
         return figures.replace(basel3=results.approaches["basel3"].capital)
@@ -74,6 +76,8 @@ def rows_of_event(losses: Losses, event: int) -> NDArray[np.bool_]:
 
 
 def without_rows(inputs: Inputs, rows: NDArray[np.bool_]) -> Inputs:
+    if rows.all():
+        return replace(inputs, tables={name: table for name, table in inputs.tables.items() if name != "losses"})
     return _with_frame(inputs, inputs.tables["losses"].frame[~rows])
 
 
@@ -109,7 +113,7 @@ def with_operating_expense(inputs: Inputs, valid: ValidInputs, amount: float) ->
     own = own_accounts(accounts)
     is_booked = accounts.index.isin(own.index[own["year"] == valid.year])
     accounts = accounts.assign(other_operating_expense=accounts["other_operating_expense"] + amount * is_booked)
-    return Inputs(inputs.config, inputs.tables | {"basel3": replace(inputs.tables["basel3"], frame=accounts)})
+    return replace(inputs, tables=inputs.tables | {"basel3": replace(inputs.tables["basel3"], frame=accounts)})
 
 
 def _with_more(inputs: Inputs, more: pd.DataFrame) -> Inputs:
@@ -122,4 +126,4 @@ def _with_more(inputs: Inputs, more: pd.DataFrame) -> Inputs:
 
 def _with_frame(inputs: Inputs, frame: pd.DataFrame) -> Inputs:
     table = replace(inputs.tables["losses"], frame=frame.reset_index(drop=True))
-    return Inputs(inputs.config, inputs.tables | {"losses": table})
+    return replace(inputs, tables=inputs.tables | {"losses": table})

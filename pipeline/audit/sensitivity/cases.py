@@ -217,7 +217,7 @@ def _more_often(inputs: Inputs) -> Inputs:
     table = inputs.tables["scenarios"]
     factors = {name: factor for name, factor in (("return_period", 0.5), ("frequency", 2.0)) if name in table.frame}
     frame = table.frame.assign(**{name: table.frame[name] * factor for name, factor in factors.items()})
-    return Inputs(inputs.config, inputs.tables | {"scenarios": replace(table, frame=frame)})
+    return replace(inputs, tables=inputs.tables | {"scenarios": replace(table, frame=frame)})
 
 
 def _without_scenarios(base: BaseRun) -> Inputs:
