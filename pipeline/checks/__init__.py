@@ -13,6 +13,7 @@ from pipeline.checks.baseline import exports_of, find_baseline, is_flagged
 from pipeline.checks.changed_files import QUIET_SECONDS, changed_files
 from pipeline.checks.closed_years import changed_closed_years
 from pipeline.checks.comparison import ExportComparison
+from pipeline.checks.entities import like_for_like
 from pipeline.checks.export import Export
 from pipeline.checks.new_losses import new_losses_out_of_scale
 from pipeline.checks.new_period import new_gaps, rows_read_twice
@@ -20,7 +21,8 @@ from pipeline.checks.vanished import vanished_events
 from pipeline.request import Request
 from pipeline.results import Results
 from pipeline.summary.plausibility import with_second_opinion
-from schemas.faults import OpcapError, printable
+from schemas.faults import OpcapError, printable, quoted
+from schemas.summary.entities import EntitySummary
 from schemas.summary.warnings import RunWarning
 from warehouse.runs import StoredRun
 
@@ -53,7 +55,7 @@ class DoubtfulRunError(OpcapError):
 
 def compare_exports(earlier: Export, later: Export, name: str) -> list[Notice]:
     """What is wrong with the later export, if the earlier one was right. `name` is such as "run 2024-v1"."""
-    exports = ExportComparison.between(earlier, later, name)
+    exports = like_for_like(ExportComparison.between(earlier, later, name))
     return [*vanished_events(exports), *changed_closed_years(exports), *new_losses_out_of_scale(exports)]
 
 
@@ -73,7 +75,8 @@ def check_run(request: Request, results: Results, *, is_attended: bool) -> Check
     baseline = find_baseline(request.project)
     notices = changed_files(request.project, valid, 0 if is_attended else QUIET_SECONDS)
     notices += changes_since(baseline, valid)
-    reasons = (*_found_in_inputs(valid, baseline), *notices, *_implausible_capital(results, baseline))
+    implausible = [*_implausible_capital(results, baseline), *_implausible_entities(results, baseline)]
+    reasons = (*_found_in_inputs(valid, baseline), *notices, *implausible)
     outcome = _outcome(reasons, valid, is_attended)
     if outcome == "flagged":
         codes = ", ".join(dict.fromkeys(reason.code for reason in reasons))
@@ -143,11 +146,40 @@ def _implausible_capital(results: Results, baseline: StoredRun | None) -> list[N
     return found
 
 
+def _implausible_entities(results: Results, baseline: StoredRun | None) -> list[Notice]:
+    """Each entity is accepted by itself, at about its own capital."""
+    accepted = {}
+    if baseline and not is_flagged(baseline):
+        accepted = {
+            line.entity: line.capital.ama for line in baseline.summary.entities if _was_implausible(baseline, line)
+        }
+    found = []
+    for name, entity in results.entities.items():
+        if not _is_near(entity.summary.capital.ama or 0.0, accepted.get(name)):
+            messages = [warning.message for warning in entity.summary.warnings if _is_of_whole(warning)]
+            found += [Notice("capital_implausible", f"For the entity {quoted(name)}: {each}") for each in messages]
+    return found
+
+
+def _was_implausible(run: StoredRun, line: EntitySummary) -> bool:
+    """Its line lacks a warning that the group has word for word, as where it is the only entity."""
+    is_the_group = line.capital.ama == run.summary.capital.ama
+    return any(map(_is_of_whole, run.summary.warnings if is_the_group else line.warnings))
+
+
+def _is_of_whole(warning: RunWarning) -> bool:
+    """Whether it finds the capital of a whole bank or entity implausible, and not a cell's."""
+    return warning.code == _IMPLAUSIBLE and warning.cell is None
+
+
 def _is_near(capital: float, accepted: float | None) -> bool:
     return accepted is not None and accepted / _ACCEPTED_WITHIN <= capital <= accepted * _ACCEPTED_WITHIN
 
 
 def _accepted_warnings(baseline: StoredRun | None, code: str) -> list[RunWarning]:
+    """A group repeats some of its entities' warnings. To accept those is not to accept the same of the group."""
     if baseline is None or is_flagged(baseline):
         return []
-    return [warning for warning in baseline.summary.warnings if warning.code == code]
+    summary = baseline.summary
+    repeated = tuple(warning.message for line in summary.entities for warning in line.warnings)
+    return [warning for warning in summary.warnings if warning.code == code and not warning.message.endswith(repeated)]

@@ -81,9 +81,12 @@ class ExportComparison:
 
     @property
     def large_amount(self) -> float:
-        """The amount from which a single event matters. The largest few set the tail, whatever their share."""
-        amounts = self.earlier.events["amount"][self.is_expected]
-        return float(min(_LARGE_SHARE * amounts.sum(), amounts.nlargest(_ALWAYS_LARGE).min()))
+        return large_among(self.earlier.events["amount"][self.is_expected])
+
+
+def large_among(amounts: pd.Series) -> float:
+    """The amount from which a single event matters. The largest few set the tail, whatever their share."""
+    return float(min(_LARGE_SHARE * amounts.sum(), amounts.nlargest(_ALWAYS_LARGE).min()))
 
 
 def have_same_currency(one: Export, other: Export) -> bool:

@@ -1,23 +1,24 @@
 """A loss export as a table of events: all that it holds, whether or not a run models them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ingestion.entities import entities_of
 from ingestion.ledger.postings import known_dates, loss_dates
 from opcap.arrays import Floats
 from schemas.basel import ALL
 from schemas.config import Config
-from schemas.tables import LOSS_DATES, NO_LOSS_KINDS, REJECTED, SOURCE
+from schemas.tables import ENTITY, LOSS_DATES, NO_LOSS_KINDS, REJECTED, SOURCE
 
 # All that is read of a stored run: of its table of losses, and of what became of each row.
 ROW_COLUMNS = (
     *(*SOURCE, *LOSS_DATES, "event_id", "root_event_id"),
-    *("business_line", "event_type", "currency", "gross_loss"),
+    *("business_line", "event_type", "currency", "gross_loss", ENTITY, "legal_vehicle"),
 )
 OUTCOME_COLUMNS = ("left_out", "gross_loss")
 # A row that is left out for any other reason is a loss, which another window or threshold would model.
@@ -36,12 +37,14 @@ class Export:
     | `amount` | its gross loss in the run's currency, before any price index; 0 if it is rejected, or is no loss |
     | `root_amount` | that of all the events under its root, to which the threshold applies |
 
-    Its `event_id`, `business_line`, `event_type`, `source_file` and `source_row` are those of its first row.
+    Its `event_id`, `business_line`, `event_type`, `entity`, `source_file` and `source_row` are those of the first of
+    its `postings`.
     """
 
     events: pd.DataFrame
     config: Config
     as_of: date
+    postings: pd.DataFrame
 
     @classmethod
     def of(
@@ -51,7 +54,13 @@ class Export:
 
         `dating` are the columns that place a loss in a year, the preferred first. Give two exports the same.
         """
-        return cls(_by_event(_postings(rows, outcomes, config.currency, dating)), config, as_of)
+        postings = _postings(rows, outcomes, config.currency, dating)
+        return cls(_by_event(postings), config, as_of, postings)
+
+    def without_entities(self, names: Collection[str]) -> "Export":
+        """An event that spans entities keeps the others' part."""
+        postings = self.postings[~self.postings[ENTITY].isin(names)].reset_index(drop=True)
+        return replace(self, events=_by_event(postings), postings=postings)
 
 
 def _postings(rows: pd.DataFrame, outcomes: pd.DataFrame, currency: str | None, dating: Sequence[str]) -> pd.DataFrame:
@@ -65,6 +74,7 @@ def _postings(rows: pd.DataFrame, outcomes: pd.DataFrame, currency: str | None, 
         business_line=_labels(rows, "business_line", ALL),
         event_type=_labels(rows, "event_type", ALL),
         currency=_labels(rows, "currency", currency or ""),
+        entity=entities_of(rows).astype("category"),
         booked=rows["gross_loss"].fillna(0.0),
     )
     amounts = _with_missing_rates(outcomes["gross_loss"].to_numpy(), postings)
