@@ -26,9 +26,11 @@ from warehouse.files import staging_for, state_folder
 from warehouse.integrity import missing_approved_runs
 from warehouse.migration import has_newer_storage, migrate
 from warehouse.runs import (
+    MANIFEST,
     NewerFormatError,
     RunEntry,
     StoredRun,
+    entity_folder,
     latest_id,
     latest_id_by_period,
     readable_runs,
@@ -47,7 +49,10 @@ from warehouse.snapshot import (
 WAREHOUSE_FORMAT = 1
 WAREHOUSE_NAME = "warehouse.duckdb"
 _DAMAGED = ("not a valid duckdb", "corrupt", "checksum", "could not read", "failure while replaying", "deserialize")
-_ARCHIVES = {table: f"removed_{table}" for table in ("runs", "run_cells", "run_categories", "run_scenarios")}
+_RUN_TABLES = ("runs", "run_cells", "run_categories", "run_scenarios", "run_entities", "run_entity_cells")
+_ARCHIVES = {table: f"removed_{table}" for table in _RUN_TABLES}
+_ADDITIONS = {"additions.sql": "run_categories", "entities.sql": "run_entities"}  # each with a table that it makes
+_CELL_COLUMNS = {"business_line", "event_type", "expected_loss", "var", "allocated"}
 T = TypeVar("T")
 
 
@@ -141,6 +146,7 @@ class Warehouse:
             for run in runs:
                 if run.run_id not in indexed:
                     self._add_run(connection, run)
+            self._add_entities(connection, runs)
             _define_latest_views(connection)
             result = work(connection)
             connection.commit()
@@ -218,14 +224,26 @@ class Warehouse:
         _insert_run(connection, run.run_id, summary, snapshot_id)
         _insert_parts(connection, run.run_id, summary)
 
+    def _add_entities(self, connection: Connection, runs: list[StoredRun]) -> None:
+        """For each group's run that lacks them, so also for one that an earlier opcap has indexed."""
+        lacking = connection.execute("SELECT run_id FROM runs EXCEPT SELECT run_id FROM run_entities").fetchall()
+        run_ids = {run_id for (run_id,) in lacking}
+        for run in runs:
+            if run.run_id in run_ids and f"{entity_folder(0)}/{MANIFEST}" in run.manifest.files:
+                try:
+                    _insert_entities(connection, run)
+                except OpcapError as error:
+                    self.notices.append(Notice("run_damaged", str(error)))
+
 
 def _sql(name: str) -> str:
     return resources.files("warehouse").joinpath(name).read_text("utf-8")
 
 
 def _add_what_is_missing(connection: Connection) -> None:
-    if not connection.execute("SELECT 1 FROM duckdb_tables() WHERE table_name = 'run_categories'").fetchall():
-        connection.execute(_sql("additions.sql"))
+    for script, table in _ADDITIONS.items():
+        if not connection.execute("SELECT 1 FROM duckdb_tables() WHERE table_name = ?", [table]).fetchall():
+            connection.execute(_sql(script))
 
 
 def _define_latest_views(connection: Connection) -> None:
@@ -259,9 +277,8 @@ def _insert_run(connection: Connection, run_id: str, summary: PublishedSummary, 
 
 
 def _insert_parts(connection: Connection, run_id: str, summary: PublishedSummary) -> None:
-    columns = {"business_line", "event_type", "expected_loss", "var", "allocated"}
-    cells = [cell.model_dump(include={*columns, "events"}) for cell in summary.cells]
-    scenarios = [cell.model_dump(include={*columns, "scenario"}) for cell in summary.cells if cell.scenario]
+    cells = [cell.model_dump(include={*_CELL_COLUMNS, "events"}) for cell in summary.cells]
+    scenarios = [cell.model_dump(include={*_CELL_COLUMNS, "scenario"}) for cell in summary.cells if cell.scenario]
     categories = [
         {"axis": axis, "name": name, "basel": code}
         for axis in AXES
@@ -270,6 +287,19 @@ def _insert_parts(connection: Connection, run_id: str, summary: PublishedSummary
     _insert(connection, "run_cells", run_id, cells)
     _insert(connection, "run_scenarios", run_id, scenarios)
     _insert(connection, "run_categories", run_id, categories)
+
+
+def _insert_entities(connection: Connection, run: StoredRun) -> None:
+    """Raises OpcapError, and inserts nothing, if an entity's folder is damaged."""
+    lines = run.summary.entities
+    entities = [line.model_dump(exclude={"capital", "warnings"}) | line.capital.model_dump() for line in lines]
+    cells = [
+        {"entity": line.entity} | cell.model_dump(include={*_CELL_COLUMNS, "events"})
+        for line in lines
+        for cell in run.entity(line.entity).summary.cells
+    ]
+    _insert(connection, "run_entities", run.run_id, entities)
+    _insert(connection, "run_entity_cells", run.run_id, cells)
 
 
 def _insert(connection: Connection, table: str, run_id: str, rows: list[JsonObject]) -> None:
