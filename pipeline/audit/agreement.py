@@ -8,6 +8,7 @@ On another processor or with another SciPy, a recomputed figure may lie a little
 | One that follows from those, such as `required` | what those have in fact moved, and their rounding |
 | An estimate of error | half of the larger of the two: it is good to its first digit only |
 | A sum of the bank's own amounts | rounding |
+| One in an entity's line of a group's summary | as much as the figures of the entity that it repeats |
 | Any other | what an optimiser's stopping point leaves open |
 
 Errors are taken from the recomputed run, so that a stored run cannot widen its own tolerance.
@@ -15,8 +16,10 @@ Errors are taken from the recomputed run, so that a stored run cannot widen its 
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+from schemas.faults import quoted
+from schemas.summary.run import Summary
 from warehouse.runs import StoredRun
 
 JsonPath = tuple[str, ...]  # the keys that lead to a figure in a summary: ("cells", "RB/EF", "var")
@@ -38,6 +41,8 @@ _ARITHMETIC = {"losses", "basel3", "bia", "tsa", "tsa_no_offset", "asa", "propos
 _DERIVED = {"capital", "bridge", "dependence", "insurance", "allocation", "approaches"}
 _RATIOS = {"capital_ratio", "meets_minimum", "floor_binds", "cap_binds"}
 
+_REQUIRED: JsonPath = ("capital", "required")
+
 _NAMING_KEYS = ("cell", "family", "unit", "scope", "name", "level")
 # A list in the summary that is also a table of the run, and the column that names a row.
 _REPEATED = {"cells": "cell", "bridge": "name", "approaches": "key"}
@@ -48,6 +53,7 @@ class Tolerances:
     stored: FiguresByPath
     fresh: FiguresByPath
     drift: float  # how far the figures on the way to the requirement have moved, in the run's currency
+    entities: Mapping[str, "Tolerances"] = field(default_factory=dict)  # of each entity's own summary
 
     @classmethod
     def between(cls, stored: FiguresByPath, fresh: FiguresByPath) -> "Tolerances":
@@ -60,6 +66,8 @@ class Tolerances:
     def at(self, path: JsonPath) -> float:
         """The largest difference that leaves the figure the same, in the figure's unit."""
         size = max(abs(self.stored[path] or 0.0), abs(self.fresh[path] or 0.0))
+        if path[0] == "entities":
+            return self._in_line_of(path[1], path[2:], size)
         if _ARITHMETIC.intersection(path) or path == ("capital", "floor"):
             return _ROUNDING * max(size, 1.0)
         if path[-1].endswith("error") or "standard_errors" in path:
@@ -71,6 +79,22 @@ class Tolerances:
         if _is_derived(path):
             return self.drift + _FITTED * size
         return _FITTED * size + _SHARE_OF_STANDARD_ERROR * self._standard_error(path) + _ROUNDING
+
+    def _in_line_of(self, entity: str, path: JsonPath, size: float) -> float:
+        own = self.entities.get(entity, self)  # the group's, where its summary is compared alone
+        if path in (("capital", "ama"), ("capital", "required")):
+            return own.drift + _FITTED * size
+        if path == ("own_share",):  # its cells are weighted by their capital
+            return own.relative_drift + _FITTED * size
+        if path[0].startswith("allocated"):  # a share of the requirement, of which both terms may have moved
+            of_share = 2 * max(each.relative_drift for each in (own, *self.entities.values()))
+            return self.drift + of_share * (self.fresh.get(_REQUIRED) or 0.0) + _FITTED * size
+        return _ROUNDING * max(size, 1.0)
+
+    @property
+    def relative_drift(self) -> float:
+        required = self.fresh.get(_REQUIRED)
+        return self.drift / required if required else 0.0
 
     def _standard_error(self, path: JsonPath) -> float:
         beside = tuple("standard_errors" if key == "params" else key for key in path)
@@ -99,12 +123,34 @@ def _is_derived(path: JsonPath) -> bool:
 
 def differences(stored: Mapping[str, object], fresh: Mapping[str, object]) -> list[str]:
     """Each stored figure that the fresh summary does not bear out. Wording may change, and fields may be added."""
-    then = dict(_figures({key: value for key, value in stored.items() if key in fresh}))
-    now = dict(_figures(dict(fresh)))
-    tolerances = Tolerances.between(then, now)
+    return _beyond(_tolerances(stored, fresh))
+
+
+def run_differences(run: StoredRun, fresh: Summary, entities: Mapping[str, Summary]) -> list[str]:
+    """As `differences`, for a run and each of its entities. An entity's line is recomputed once, as the group's."""
+    own = {}
     found = []
-    for path, before in then.items():
-        name, after = ".".join(path), now.get(path)
+    for line in run.summary.entities:
+        stored = run.entity(line.entity)
+        without_line = {key: value for key, value in stored.summary_json.items() if key != "entity"}
+        own[line.entity] = _tolerances(without_line, entities[line.entity].as_json())
+        differing = _beyond(own[line.entity])
+        if stored.summary.entity != line:
+            differing.append("its line in its own summary is not the one in the group's.")
+        found += [f"For the entity {quoted(line.entity)}, {difference}" for difference in differing]
+    whole = replace(_tolerances(run.summary_json, fresh.as_json()), entities=own)
+    return [*_beyond(whole), *found]
+
+
+def _tolerances(stored: Mapping[str, object], fresh: Mapping[str, object]) -> Tolerances:
+    then = dict(_figures({key: value for key, value in stored.items() if key in fresh}))
+    return Tolerances.between(then, dict(_figures(dict(fresh))))
+
+
+def _beyond(tolerances: Tolerances) -> list[str]:
+    found = []
+    for path, before in tolerances.stored.items():
+        name, after = ".".join(path), tolerances.fresh.get(path)
         if before is None and after is not None:
             found.append(f"{name} had no figure, and now has one.")
         elif before is not None and after is None:
@@ -136,7 +182,9 @@ def contradictions(run: StoredRun) -> list[str]:
 
 
 def _figures(value: object, path: JsonPath = ()) -> Iterator[tuple[JsonPath, float | None]]:
-    if isinstance(value, list):
+    if isinstance(value, list) and path == ("entities",):
+        value = {line["entity"]: line for line in value}
+    elif isinstance(value, list):
         value = _by_name(value)
     if isinstance(value, dict):
         for key, each in value.items():

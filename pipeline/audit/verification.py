@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
-from pipeline.audit.agreement import contradictions, differences
+from pipeline.audit.agreement import contradictions, run_differences
 from pipeline.entities.compute import compute_group
 from pipeline.entities.summary import summarise_group
-from schemas.faults import OpcapError, quoted
+from schemas.faults import OpcapError
 from warehouse.database import Warehouse
 from warehouse.integrity import damage, missing_approved_runs
 from warehouse.runs import NewerFormatError, NoAccessError, StoredRun, find_run, run_folders
@@ -81,11 +81,7 @@ def _differences(run: StoredRun) -> list[str]:
         whole, entities = summarise_group(compute_group(stored_inputs(run)))
     except OpcapError as error:
         return [f"The run's inputs are now refused: {error}"]
-    found = differences(run.summary_json, whole.summary.as_json())
-    for name, entity in entities.items():
-        own = differences(run.entity(name).summary_json, entity.summary.as_json())
-        found += [f"For the entity {quoted(name)}, {difference}" for difference in own]
-    return found
+    return run_differences(run, whole.summary, {name: entity.summary for name, entity in entities.items()})
 
 
 def _changed_versions(run: StoredRun) -> dict[str, str]:
