@@ -6,7 +6,6 @@ import shutil
 
 import pytest
 
-from pipeline import publication
 from pipeline.audit.agreement import differences
 from pipeline.audit.verification import Status, verify, verify_project
 from pipeline.summary.content import summarise
@@ -98,7 +97,7 @@ def publish_with_a_fault(project, monkeypatch, **versions):
         return summary, tables
 
     with monkeypatch.context() as patch:
-        patch.setattr(publication, "summarise", faulty)
+        patch.setattr("pipeline.entities.summary.summarise", faulty)
         patch.setattr(publishing, "versions", lambda: now | versions)
         return project.publish(*QUICK)
 
