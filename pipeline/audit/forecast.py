@@ -15,7 +15,7 @@ from opcap.display.chart import short
 from opcap.prediction.bank import BANK, PATHS, GroupPrediction, predict
 from opcap.prediction.cell import CellPrediction
 from pipeline.audit.predictions import cell_predictions, groups_of, joining_copula, type_title
-from pipeline.audit.stored_model import model_inputs, software_notes
+from pipeline.audit.stored_model import entity_notes, model_inputs, software_notes
 from pipeline.cells.jobs import CellJob
 from pipeline.compute import prepare
 from pipeline.faults import faults_of
@@ -69,6 +69,7 @@ def forecast(run: StoredRun, years: int, stress: Stress, progress: Callable[[int
         ],
         past=_past_years(plan.cells),
         notes=[
+            *entity_notes(run),
             *_scope_notes(cells),
             *_dependence_notes(cells, config),
             *_mean_notes(predictions[BANK], bank, list(projections.values())),

@@ -8,7 +8,7 @@ from ingestion.inputs import Inputs
 from pipeline.audit.whole_group import as_one_bank
 from pipeline.entities.compute import inputs_of
 from schemas.config import Config
-from schemas.faults import Fault, InputError
+from schemas.faults import Fault, InputError, quoted
 from schemas.tables import TABLES
 from warehouse.runs import StoredRun
 
@@ -28,6 +28,13 @@ def model_inputs(run: StoredRun, also: Collection[str] = ()) -> Inputs:
 def with_keys(config: Config, *settings: str) -> Config:
     """As `rerun --set` would change it."""
     return parse_config(with_settings(config.model_dump(mode="json", exclude_unset=True), settings), "the config")
+
+
+def entity_notes(run: StoredRun) -> list[str]:
+    """An entity's figures bear its group's run id, so they must say whose they are."""
+    if run.summary.entity is None:
+        return []
+    return [f"These figures are those of the entity {quoted(run.summary.entity.entity)}, and not of the whole group."]
 
 
 def software_notes(run: StoredRun, figure: float, stored: float) -> list[str]:

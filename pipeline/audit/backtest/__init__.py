@@ -12,7 +12,7 @@ from opcap.prediction.outcomes import RankedOutcome
 from pipeline.audit.backtest.known import known_on, rest_of_group_on
 from pipeline.audit.backtest.year import rank_year
 from pipeline.audit.predictions import type_title
-from pipeline.audit.stored_model import model_inputs
+from pipeline.audit.stored_model import entity_notes, model_inputs
 from schemas.faults import Fault, InputError
 from schemas.plurals import counted
 from schemas.summary.backtest import (
@@ -63,7 +63,7 @@ def backtest_run(run: StoredRun, min_years: int, progress: Callable[[int, int], 
         not_predicted=unpredicted,
         events_test=RankTest(**asdict(calibration([each.events_rank for each in results]))),
         loss_test=RankTest(**asdict(calibration([each.loss_rank for each in results]))),
-        notes=_notes(valid, results),
+        notes=[*entity_notes(run), *_notes(valid, results)],
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.audit.sensitivity.base_run import BaseRun, SensitivityCase, figures_of
 from pipeline.audit.sensitivity.cases import data_cases, judgement_cases, size_cases
 from pipeline.audit.sensitivity.new_loss import AddedLoss, LossSearch, added_loss_case, targets_of
-from pipeline.audit.stored_model import model_inputs, software_notes
+from pipeline.audit.stored_model import entity_notes, model_inputs, software_notes
 from schemas.faults import InputError
 from schemas.summary.sensitivity import CapitalFigures, CaseResult, NotComputed, ReverseResult, Sensitivity
 from warehouse.runs import StoredRun
@@ -47,7 +47,7 @@ def analyse_sensitivity(
         cases=sorted(computed, key=lambda case: -abs(case.model_change)),
         not_computed=[each for each in outcomes if isinstance(each, NotComputed)],
         reverse=searches.result(),
-        notes=software_notes(run, start.ama, run.summary.capital.ama or 0.0),
+        notes=[*entity_notes(run), *software_notes(run, start.ama, run.summary.capital.ama or 0.0)],
     )
 
 

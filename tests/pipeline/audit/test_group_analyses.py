@@ -55,7 +55,8 @@ def test_the_sensitivity_of_the_entity_in_pounds(group, bank):
     entity = group.entity(LEASING)
     found = analyse_sensitivity(entity, ADDED, quietly)
     stored = entity.summary.capital
-    assert (found.currency, found.notes) == ("GBP", ())
+    (note,) = found.notes
+    assert (found.currency, LEASING in note) == ("GBP", True)
     assert (found.base.ama, found.base.required) == pytest.approx((stored.ama, stored.required), rel=1e-9)
     booked = compute(entity_inputs(inputs_with(bank, group, with_loss(LEASING, "GBP")), LEASING))
     (added,) = (case for case in found.cases if case.case == "added_loss")
