@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +29,7 @@ class Measured:
     """`busy` is the mean number of cores in use while the cells' results were arriving."""
 
     seconds: float
+    cpu_seconds: float
     gigabytes: float
     busy: float
 
@@ -54,15 +55,17 @@ def write_bank(folder: Path, events: int) -> None:
     (folder / "opcap.toml").write_text('[losses]\nfiles = ["losses.csv"]\nthreshold = 1000\n')
 
 
-def measure(folder: Path, url: str, *arguments: str) -> Measured:
-    """Memory is the peak, over the command and its workers, of the sum of their resident sets."""
+def measure(folder: Path, url: str, *arguments: str, servers: Sequence[psutil.Process] = ()) -> Measured:
+    """Memory is the peak, over the command, its workers and the `servers`, of the sum of their resident sets."""
     start, peak, samples = time.time(), 0, []
+    cpu_before = _cpu_seconds(servers)
     process = psutil.Popen(
         [COMMAND, *arguments], cwd=folder, env=os.environ | {"PREFECT_API_URL": url}, stdout=subprocess.DEVNULL
     )
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+            processes = (process, *process.children(recursive=True), *servers)
+            peak = max(peak, sum(each.memory_info().rss for each in processes))
         samples.append((time.time(), psutil.cpu_times().idle))
         time.sleep(0.05)
     seconds = time.time() - start
@@ -74,7 +77,14 @@ def measure(folder: Path, url: str, *arguments: str) -> Measured:
         if len(arrivals) > 20 and arrivals[-1] - arrivals[0] > 1
         else np.nan
     )
-    return Measured(seconds, peak / 1e9, psutil.cpu_count() - idle)
+    return Measured(seconds, _cpu_seconds(servers) - cpu_before, peak / 1e9, psutil.cpu_count() - idle)
+
+
+def _cpu_seconds(servers: Sequence[psutil.Process]) -> float:
+    """Those of the commands that have ended, with their workers, and of the `servers` so far."""
+    ended = os.times()
+    running = [server.cpu_times() for server in servers]
+    return ended.children_user + ended.children_system + sum(times.user + times.system for times in running)
 
 
 @contextlib.contextmanager
