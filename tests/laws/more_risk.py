@@ -9,7 +9,10 @@ _AMOUNTS = ["loss", "typical_loss", "severe_loss"]
 
 
 def _require_no_less(trial, riskier, *unless):
-    before, after = trial.base, trial.run(riskier)
+    require_no_fall(trial.base, trial.run(riskier), *unless)
+
+
+def require_no_fall(before, after, *unless):
     holds = after.capital >= before.capital - before.noise_beside(after)
     message = f"{before.capital:,.0f} fell to {after.capital:,.0f}; cells {before.cells} became {after.cells}"
     if "diversification_is_noise" not in after.warnings:
@@ -57,17 +60,21 @@ def a_larger_large_loss(trial):
     largest = riskier.losses.groupby(["business_line", "event_type"])["gross_loss"].idxmax().tolist()
     row = pick(trial.rng, largest)
     riskier.losses.loc[row, "gross_loss"] *= trial.rng.uniform(1.1, 4)
+    place = riskier.losses.loc[row, ["business_line", "event_type"]]
+    require_no_fall_from_a_loss(trial.base, trial.run(riskier), place)
+
+
+def require_no_fall_from_a_loss(before, after, place):
     try:
-        _require_no_less(trial, riskier)
+        require_no_fall(before, after)
     except AssertionError:
-        if _fell_through_the_shared_tail(trial, Cell(*riskier.losses.loc[row, ["business_line", "event_type"]])):
+        if _fell_through_the_shared_tail(before, after, Cell(*place)):
             raise StatedExceptionError("moved_by_other_cells") from None
         raise
 
 
-def _fell_through_the_shared_tail(trial, place):
+def _fell_through_the_shared_tail(before, after, place):
     """The loss's own cell rose. The others, which `diff` names, fell by more than the bank did, but by little."""
-    before, after = trial.base, trial.runs[-1]
     own = str(before.inputs.config.modelling_cell(place))
     others_fall = sum(capital - after.cells[cell] for cell, capital in before.cells.items() if cell != own)
     is_small = others_fall < 0.1 * before.capital

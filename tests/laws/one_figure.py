@@ -6,7 +6,7 @@ import pandas as pd
 from tests.laws.banks import in_dollars, pick
 from tests.laws.trial import require
 
-_MONEY_COLUMNS = ("gross_loss", "loss", "typical_loss", "severe_loss")
+_MONEY_COLUMNS = ("gross_loss", "loss", "typical_loss", "severe_loss", "gross_income")
 _MONEY_KEYS = ("threshold", "deductible", "limit", "annual_limit", "provisioned")
 
 
@@ -85,17 +85,21 @@ def the_same_bank_gives_the_same_figure(trial):
     other = trial.bank.copy()
     edit = pick(trial.rng, EDITS)
     edit(other, trial.rng)
-    _require_same(trial.base, trial.run(other), 1.0, edit.__name__)
+    require_same(trial.base, trial.run(other), 1.0, edit.__name__)
 
 
 def capital_follows_the_unit_of_money(trial):
     factor = pick(trial.rng, [0.01, 7.46, 160.0])
-    other = trial.bank.copy()
+    require_same(trial.base, trial.run(with_money_times(trial.bank, factor)), factor, f"all money times {factor}")
+
+
+def with_money_times(bank, factor):
+    other = bank.copy()
     other.config = _scaled(other.config, factor)
     for frame in other.tables.values():
         for name in frame.columns.intersection(_MONEY_COLUMNS):
             frame[name] = frame[name] * factor
-    _require_same(trial.base, trial.run(other), factor, f"all money times {factor}")
+    return other
 
 
 def _scaled(value, factor, key=""):
@@ -106,7 +110,7 @@ def _scaled(value, factor, key=""):
     return value * factor if key in _MONEY_KEYS and isinstance(value, float) else value
 
 
-def _require_same(base, other, factor, edit):
+def require_same(base, other, factor, edit):
     cells = [np.sort(list(run.cells.values())) for run in (base, other)]
     require(np.allclose(cells[0] * factor, cells[1], rtol=3e-4), f"{edit}: cells {base.cells} became {other.cells}")
     noise = base.noise_beside(other, factor)

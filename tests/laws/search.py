@@ -1,6 +1,7 @@
 """Tries the laws of docs/laws.md on random banks: python -m tests.laws.search --banks 2000
 
 A bank's number settles its features and its check, so `--first 1234 --banks 1` repeats a failure.
+With `--groups` the banks have entities, and the checks are those of groups.
 """
 
 import argparse
@@ -14,9 +15,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.laws import analyses, locality, more_risk, one_figure, small_cause
+from tests.laws import analyses, groups, locality, more_risk, one_figure, small_cause
 from tests.laws.banks import random_bank
 from tests.laws.fair_parts import check_parts
+from tests.laws.random_groups import GroupTrial, random_group
 from tests.laws.trial import StatedExceptionError, Trial
 
 # Each check takes a `Trial`, and comes with its weight in the search.
@@ -39,15 +41,23 @@ class Verdict:
 
 def try_bank(number, check=None):
     """With no `check`, the bank draws one."""
+    return _verdict(number, check, random_bank, CHECKS, _try_on_bank)
+
+
+def try_group(number, check=None):
+    return _verdict(number, check, random_group, groups.CHECKS, _try_on_group)
+
+
+def _verdict(number, check, draw_bank, checks, try_check):
     rng = np.random.default_rng(number)
-    bank = random_bank(rng)
-    weights = np.array(list(CHECKS.values()))
-    drawn = list(CHECKS)[rng.choice(len(CHECKS), p=weights / weights.sum())]
+    bank = draw_bank(rng)
+    weights = np.array(list(checks.values()))
+    drawn = list(checks)[rng.choice(len(checks), p=weights / weights.sum())]
     check = check or drawn
     outcome = {}
     with tempfile.TemporaryDirectory() as folder:
         try:
-            _try(check, Trial(bank, rng, Path(folder)))
+            try_check(check, bank, rng, Path(folder))
         except StatedExceptionError as error:
             outcome["exception"] = str(error)
         except AssertionError as error:
@@ -55,6 +65,19 @@ def try_bank(number, check=None):
         except Exception:  # a refusal or a crash fails its bank, and the search goes on
             outcome["failure"] = traceback.format_exc(limit=-2)
     return Verdict(number, check.__name__, ", ".join([bank.config["method"], *bank.features]), **outcome)
+
+
+def _try_on_bank(check, bank, rng, folder):
+    _try(check, Trial(bank, rng, folder))
+
+
+def _try_on_group(check, group, rng, folder):
+    trial = GroupTrial(group, rng, folder)
+    try:
+        _try(check, trial)
+    finally:
+        for run in trial.group_runs:
+            groups.check_entities_parts(run)
 
 
 def _try(check, trial):
@@ -70,10 +93,12 @@ def main():
     parser.add_argument("--banks", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--groups", action="store_true")
     arguments = parser.parse_args()
+    try_one = try_group if arguments.groups else try_bank
     verdicts = []
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for verdict in pool.map(try_bank, range(arguments.first, arguments.first + arguments.banks)):
+        for verdict in pool.map(try_one, range(arguments.first, arguments.first + arguments.banks)):
             verdicts.append(verdict)
             if verdict.failure:
                 print(verdict, flush=True)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.laws.search import CHECKS, try_bank
+from tests.laws import groups
+from tests.laws.search import CHECKS, try_bank, try_group
 
 
 @pytest.mark.parametrize(
@@ -10,6 +11,16 @@ from tests.laws.search import CHECKS, try_bank
 )
 def test_the_law_holds(number, check):
     verdict = try_bank(number, check)
+    assert not verdict.failure, str(verdict)
+
+
+@pytest.mark.parametrize(
+    ("number", "check"),
+    list(enumerate([*groups.CHECKS, *groups.CHECKS])),
+    ids=lambda each: getattr(each, "__name__", each),
+)
+def test_the_law_holds_for_a_group(number, check):
+    verdict = try_group(number, check)
     assert not verdict.failure, str(verdict)
 
 

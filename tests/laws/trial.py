@@ -101,7 +101,8 @@ class Trial:
 
     def _table(self, name, frame, config):
         text = frame.to_csv(index=False)
-        key = (name, text, repr((getattr(config, name), config.taxonomy, config.currency, config.scenarios.separate)))
+        settings = getattr(config, name), config.taxonomy, config.currency, config.scenarios.separate, config.entities
+        key = (name, text, repr(settings))
         if key not in self._tables:
             (self._folder / f"{name}.csv").write_text(text, "utf-8")
             self._tables[key] = read_tables(config, self._folder, [name])[name]
