@@ -1,6 +1,6 @@
 """The command on a group's million events: its time and memory, on processes and on a Dask cluster.
 
-python -m benchmarks.group_runs [--entities 5 10 20] [--runners processes dask] [--events 1000000]
+python -m benchmarks.group_runs [--entities 5 10 20] [--runners processes dask] [--events 1000000] [--nested]
 """
 
 import argparse
@@ -33,21 +33,27 @@ income.file = "income.csv"
 """
 
 
-def write_group(folder: Path, entities: int, events: int) -> int:
+def write_group(folder: Path, entities: int, events: int, *, nested: bool) -> int:
     """Returns how many cells the group and its entities have in all.
 
     The largest entity has 300 times the events of the smallest. Each has five to eight of the group's cells, and
-    every fourth keeps its books in pounds.
+    every fourth keeps its books in pounds. If they are `nested`, each holds the next larger one.
     """
     rng = np.random.default_rng(1)
     severities = {cell: Lognormal(rng.uniform(7, 9), rng.uniform(1.4, 2.2)).above(THRESHOLD) for cell in CELLS}
     sizes = np.geomspace(300, 1, entities)
     config, parts = CONFIG, []
+    modelled: set[tuple[str, str]] = set()
+    entities_cells = 0
     for number, own_events in enumerate(rng.multinomial(events, sizes / sizes.sum())):
         entity = f"Entity {number + 1}"
         currency = "GBP" if number % 4 == 3 else "EUR"
         config += f'[entities."{entity}"]\ncurrency = "{currency}"\n'
+        if nested and number + 1 < entities:
+            config += f'parent = "Entity {number + 2}"\n'
         cells = [CELLS[(5 * number + step) % len(CELLS)] for step in range(5 + number % 4)]
+        modelled = modelled | set(cells) if nested else set(cells)
+        entities_cells += len(modelled)
         shares = rng.permutation(np.geomspace(1, 30, len(cells)))
         for cell, count in zip(cells, rng.multinomial(own_events, shares / shares.sum()), strict=True):
             labels = {"entity": entity, "currency": currency, "business_line": cell[0], "event_type": cell[1]}
@@ -61,7 +67,7 @@ def write_group(folder: Path, entities: int, events: int) -> int:
     losses.to_csv(folder / "losses.csv", index=False)
     _income(losses).to_csv(folder / "income.csv", index=False)
     pd.DataFrame({"year": YEARS, "currency": "GBP", "rate": 1.15}).to_csv(folder / "rates.csv", index=False)
-    return losses.groupby(["business_line", "event_type"]).ngroups + sum(len(part) > 0 for part in parts)
+    return losses.groupby(["business_line", "event_type"]).ngroups + entities_cells
 
 
 def _income(losses: pd.DataFrame) -> pd.DataFrame:
@@ -100,9 +106,9 @@ def _dask(*arguments: str) -> Iterator[None]:
             process.terminate()
 
 
-def print_run(folder: Path, url: str, runner: str, entities: int, events: int) -> None:
+def print_run(folder: Path, url: str, runner: str, entities: int, events: int, *, nested: bool) -> None:
     """Prefect's server and the cluster count towards the CPU time and the memory."""
-    cells = write_group(folder, entities, events)
+    cells = write_group(folder, entities, events, nested=nested)
     with contextlib.ExitStack() as stack:
         setting = f"--set=execution.workers={WORKERS}"
         if runner == "dask":
@@ -118,13 +124,15 @@ def main() -> None:
     parser.add_argument("--entities", type=int, nargs="+", default=[5, 10, 20])
     parser.add_argument("--runners", nargs="+", choices=["processes", "dask"], default=["processes", "dask"])
     parser.add_argument("--events", type=int, default=1_000_000)
+    parser.add_argument("--nested", action="store_true", help="every entity holds most of the events")
     arguments = parser.parse_args()
     print("| Runner | Entities | Cells | Wall time | CPU time | CPU time for a cell | Peak memory |")
     print("|---" + "|--:" * 6 + "|")
     with served_folder() as (root, url):
         for runner in arguments.runners:
             for entities in arguments.entities:
-                print_run(root / f"{runner}-{entities}", url, runner, entities, arguments.events)
+                folder = root / f"{runner}-{entities}"
+                print_run(folder, url, runner, entities, arguments.events, nested=arguments.nested)
 
 
 if __name__ == "__main__":
