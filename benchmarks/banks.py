@@ -142,7 +142,7 @@ def simulated_bank(kind: str, rng: Random, variety: Variety) -> list[SimulatedCe
 
 @cache
 def real_set(name: str) -> Floats:
-    """Rising. The sets do not ship; docs/validation.md names their sources."""
+    """Rising. The sets do not ship; docs/validation-tables.md names their sources."""
     path = Path(os.environ["OPCAP_TEST_DATA"]) / "populations" / f"{name}.csv"
     return np.sort(pd.read_csv(path).iloc[:, 0].to_numpy(float)) / REAL_THRESHOLDS[name]
 

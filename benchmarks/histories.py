@@ -20,7 +20,7 @@ THRESHOLDS = {"pipeline_gas": 150_000, "pipeline_liquids": 150_000, "norwegian_f
 
 
 def predicted_years(name: str, method: str) -> Sequence[PredictedYear]:
-    """The histories do not ship; docs/validation.md names their sources."""
+    """The histories do not ship; docs/validation-tables.md names their sources."""
     path = Path(os.environ["OPCAP_TEST_DATA"]) / "histories" / f"{name}.csv"
     by_cell = dict(list(pd.read_csv(path).groupby("cell")))
     cells = {cell: rows["amount"] for cell, rows in by_cell.items()}

@@ -23,7 +23,7 @@ from schemas.faults import InputError
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("cli", "flows", "ingestion", "opcap", "pipeline", "reports", "schemas", "tasks", "warehouse")
 COMMAND = str(Path(sys.executable).with_name("opcap"))
-# The public data sets are under the GPL, so they do not ship. docs/validation.md names their sources.
+# The public data sets are under the GPL, so they do not ship. docs/validation-tables.md names their sources.
 REAL_DATA = Path(os.environ.get("OPCAP_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
