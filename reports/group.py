@@ -117,7 +117,9 @@ def entity_sentences(summary: Summary) -> list[str]:
     if line is None:
         return []
     holder = f", held by {line.parent}" if line.parent else ""
-    sentences = [f"{line.entity} is an entity of a group{holder}. These figures are what it needs alone."]
+    sentences = [f"{line.entity} is an entity of a group{holder}."]
+    if line.capital.required is not None:
+        sentences.append("These figures are what it needs alone.")
     if line.allocated is not None and line.allocated_with_subsidiaries is not None:
         own = rough(line.allocated / line.rate, summary.currency)
         if line.allocated_with_subsidiaries == line.allocated:
@@ -125,8 +127,8 @@ def entity_sentences(summary: Summary) -> list[str]:
         else:
             together = rough(line.allocated_with_subsidiaries / line.rate, summary.currency)
             sentences.append(
-                f"They cover its subsidiaries too. Of the group's requirement this sub-group is allocated {together}, "
-                f"of which the entity itself keeps {own}."
+                "Its figures cover its subsidiaries too. Of the group's requirement this sub-group is allocated "
+                f"{together}, of which the entity itself keeps {own}."
             )
     if line.own_share is not None:
         sentences.append(

@@ -66,7 +66,7 @@ def page(run: StoredRun, links: Links | None = None) -> str:
             summary, has_level=bool(bank_counts), has_basel3=bool(disclosure), has_others=bool(other_approaches)
         ),
         ranked_warnings={
-            f"What may make the {'requirement' if summary.cells else 'figures'} wrong": to_decide,
+            f"What may make the {'figures' if summary.capital.required is None else 'requirement'} wrong": to_decide,
             "What is worth knowing": other_warnings(summary),
         },
         bank_counts=bank_counts,
@@ -93,7 +93,7 @@ def _contents(summary: Summary, *, has_level: bool, has_basel3: bool, has_others
     """The titles of the evidence that this run has, by the name of each part's template."""
     units = wording.units(summary)
     parts = [
-        ("approaches", "The approaches side by side", True),
+        ("approaches", "The approaches side by side", summary.approaches),
         ("bridge", f"From the {units} to the requirement", summary.cells),
         ("scenarios", "What the scenarios imply", any(cell.scenario for cell in summary.cells)),
         ("matrix", "Capital by cell", sum(not cell.scenario for cell in summary.cells) > 1),

@@ -68,6 +68,7 @@ def test_an_entity_without_losses_shows_its_floor_and_one_with_nothing_shows_no_
     tab, _ = opened(browser, run.entity(EMPTY).path / "report.html")
     assert tab.inner_text(".hero .figure") == "No capital required is computed"
     assert tab.locator("[data-code=entity_without_losses]").count() == 1
+    assert tab.locator("#approaches").count() == 0
 
 
 def test_the_workbook_sets_each_part_beside_the_need_in_the_groups_currency(run):
