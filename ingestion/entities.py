@@ -80,7 +80,7 @@ def group_notices(frames: Mapping[str, pd.DataFrame], config: Config) -> list[No
                 f"Every row of {name}.file names an entity, so the group has no {figure}. The entities' accounts are "
                 "not added up, as that would count what they pay each other."
             )
-            notices.append(Notice("no_consolidated_accounts", message))
+            notices.append(Notice("no_consolidated_accounts" if name == "income" else f"{name}_not_computed", message))
     if insured := dict.fromkeys(policy.entity for policy in config.insurance if policy.entity):
         message = (
             f"The policies of {', '.join(map(quoted, insured))} cover only a part of the group's losses, so each "

@@ -81,7 +81,7 @@ def entity_notices(group: ValidInputs, name: str) -> list[Notice]:
     notices = []
     for table in [table for table in ACCOUNTS if table in own_rows and own_rows[table].empty]:
         message = f"No row of {table}.file names {quoted(name)}, so it has no {ACCOUNTS[table]}."
-        notices.append(Notice("no_entity_accounts", message))
+        notices.append(Notice("no_entity_accounts" if table == "income" else f"{table}_not_computed", message))
     if Translation(group, name).is_needed:
         notices += _currency_notices(group, name, own_rows)
     if "scenarios" in own_rows:

@@ -1,20 +1,18 @@
 """Warnings about a group and its entities."""
 
-from schemas.warning_table.entry import WarningImpact, by_table, on_model
+from schemas.warning_table.entry import by_table, on_floor, on_model
 
 CODES = {
     "entity_without_losses": on_model(
         "An entity has no loss to model, so only its floor stands for its risk",
         remedy="Check that the export holds the entity's losses. If it has had none, give it scenarios.",
     ),
-    "no_consolidated_accounts": by_table(
-        "The group has no accounts of its own, and those of its entities are not added up",
-        WarningImpact.FLOOR,
+    "no_consolidated_accounts": on_floor(
+        "The group has no gross income of its own, and that of its entities is not added up",
         remedy="Add the consolidated figures, net of what the entities pay each other, in rows with an empty entity.",
     ),
-    "no_entity_accounts": by_table(
-        "An entity has no accounts of its own",
-        WarningImpact.FLOOR,
+    "no_entity_accounts": on_floor(
+        "An entity has no gross income of its own",
         remedy="Add rows that name the entity. Those of an entity with subsidiaries are its sub-group's, consolidated.",
     ),
     "entity_currency_assumed": by_table(

@@ -156,7 +156,8 @@ def test_the_entities_accounts_are_never_added_up(bank):
         bank.write(name, rows.dropna(subset="entity"))
     summary = bank.summary()
     assert [summary["capital"][key] for key in ("tsa", "floor", "basel3")] == [None] * 3
-    assert [warning["code"] for warning in summary["warnings"]].count("no_consolidated_accounts") == 2
+    not_added_up = {each["code"]: each["bears_on"] for each in summary["warnings"] if "not added up" in each["message"]}
+    assert not_added_up == {"no_consolidated_accounts": "floor", "basel3_not_computed": "other_approach"}
 
 
 def test_a_policy_counts_only_where_it_covers_all_the_losses(run, bank):
