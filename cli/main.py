@@ -16,7 +16,7 @@ from cli import analyses, demo, rerun, running, stored, verify
 from schemas.faults import SHOWN_FAULTS, InputError, OpcapError, printable
 
 app = typer.Typer(
-    help="A bank's operational-risk capital, from its loss export to a validator's report.",
+    help="A bank's operational-risk capital, from its loss export to a report.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -1,4 +1,4 @@
-"""The commands that check a stored run and sign it off: verify and approve."""
+"""The commands that check a stored run and record its approval: verify and approve."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
