@@ -122,7 +122,7 @@ def _table(name: str, config: Config) -> TableSpec:
 def _with_resolved_labels(name: str, table: ReadTable, config: Config) -> ReadTable:
     """A ledger's notation and scenarios' names move capital. Resolved here, they are clear in a stored table."""
     if name == "losses":
-        return as_postings(table, config.losses)
+        return as_postings(table, config.losses, is_group=bool(config.entities))
     if name == "scenarios":
         frame, notices = with_scenarios_apart(table.frame)
         return _with_notices(replace(table, frame=frame), notices)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ingestion.entities import entities_of
 from ingestion.ledger.postings import known_dates
 from schemas.faults import quoted
 from schemas.plurals import counted
@@ -17,6 +18,11 @@ def id_numbers(rows: pd.DataFrame) -> pd.Series:
         return pd.Series(own, rows.index)
     codes, _ = pd.factorize(rows["event_id"])
     return pd.Series(np.where(codes >= 0, codes, len(rows) + own), rows.index)
+
+
+def id_numbers_by_entity(rows: pd.DataFrame) -> pd.Series:
+    """As `id_numbers`, with a number for each entity's part of an event."""
+    return rows.groupby([id_numbers(rows), entities_of(rows)], dropna=False, observed=True).ngroup()
 
 
 def stated_dates(rows: pd.DataFrame) -> pd.Series:

@@ -3,20 +3,19 @@
 import pandas as pd
 
 from ingestion.ledger.postings import known_dates
-from ingestion.ledger.row_groups import id_numbers, named_events, stated_dates
+from ingestion.ledger.row_groups import named_events, stated_dates
 from opcap.notices import Notice, amount
 from schemas.tables import ACCEPTED, REJECTED
 
 
-def with_rejections(rows: pd.DataFrame, are_totals: bool) -> tuple[pd.DataFrame, list[Notice]]:
+def with_rejections(rows: pd.DataFrame, event: pd.Series, are_totals: bool) -> tuple[pd.DataFrame, list[Notice]]:
     """The rows, with the status `rejected` on each one that is to be left out.
 
     An event is rejected if every status that it has says so; among totals to date, if its last does.
-    Otherwise a rejected row goes alone, or with its reversal.
+    Otherwise a rejected row goes alone, or with its reversal. `event` numbers each row's event.
     """
     if "status" not in rows or not (rows["status"] == REJECTED).any():
         return rows, []
-    event = id_numbers(rows)
     rejected = rows["status"] == REJECTED
     if are_totals:
         in_order = stated_dates(rows).sort_values(kind="stable").index

@@ -17,10 +17,10 @@ _RESTATED = ("business_line", "event_type", "kind", "boundary", "root_event_id",
 _OWN_TOTALS = (*RECOVERIES, PAYMENT_FROM_PROVISION, "release", "reversal")
 
 
-def as_changes(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.DataFrame, list[Notice]]:
+def as_changes(rows: pd.DataFrame, event: pd.Series, options: LossesConfig) -> tuple[pd.DataFrame, list[Notice]]:
     """Each amount less the event's previous one, booked on the day of its row. An empty cell changes nothing.
 
-    Raises InputError without ids, and where an event changes its currency.
+    `event` numbers each row's event. Raises InputError without ids, and where an event changes its currency.
     """
     if "event_id" not in rows:
         raise refusal(
@@ -31,7 +31,7 @@ def as_changes(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.DataFrame,
     days = stated_dates(rows)
     in_order = rows.loc[days[~is_rejected(rows)].sort_values(kind="stable").index]
     days = days.loc[in_order.index]
-    series = _series_numbers(in_order, days)
+    series = _series_numbers(in_order, event.loc[in_order.index], days)
     _require_one_currency(in_order, series)
 
     changes = _changes(in_order, series, days)
@@ -51,9 +51,8 @@ def as_changes(rows: pd.DataFrame, options: LossesConfig) -> tuple[pd.DataFrame,
     return result, _order_notices(in_order, series, days, options) + _dropped_part_notices(in_order, series, days)
 
 
-def _series_numbers(rows: pd.DataFrame, days: pd.Series) -> pd.Series:
+def _series_numbers(rows: pd.DataFrame, event: pd.Series, days: pd.Series) -> pd.Series:
     """The same number for the rows that replace one another."""
-    event = id_numbers(rows)
     labels = rows.reindex(columns=list(_PARTS)).astype("str").fillna("")
     part = labels.groupby(list(_PARTS)).ngroup()
     has_own_total = has_kind(rows, *_OWN_TOTALS)
