@@ -140,11 +140,14 @@ def _processes(size: int) -> Iterator[Executor]:
 @contextmanager
 def _dask(execution: ExecutionConfig) -> Iterator[Executor]:
     try:
+        import dask
         from distributed import Client, LocalCluster
     except ImportError:
         problem = 'Dask is not installed. Install opcap with its extra: pip install ".[dask]".'
         raise refusal("execution.runner", problem) from None
     with ExitStack() as stack:
+        # A job holds its cell's losses and is sent once, so Dask's advice on large graphs does not apply.
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": sys.maxsize}))
         try:
             cluster = execution.address or stack.enter_context(
                 LocalCluster(

@@ -70,6 +70,18 @@ def test_a_scheduler_that_dies_during_a_run_is_a_clear_failure(distributed, tmp_
                 pool.run(int)
 
 
+def test_a_large_cell_goes_to_dask_without_its_warning(distributed, tmp_path, recwarn):
+    from flows.workers import WorkerPool
+
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, **options) as cluster,
+        WorkerPool(ExecutionConfig(runner="dask", address=cluster.scheduler_address)) as pool,
+    ):
+        assert pool.run(partial(len, bytes(20_000_000))) == 20_000_000
+    assert [each for each in recwarn if "large graph" in str(each.message)] == []
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGTERM")
 def test_sigterm_ends_the_wait_for_a_scheduler(distributed, served_bank):
     bank = served_bank.losses(synthetic_losses({"RB/EF": 5, "CB/EF": 5}))
