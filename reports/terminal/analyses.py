@@ -16,8 +16,12 @@ from schemas.summary.sensitivity import CaseResult, Sensitivity
 _BAR = 10  # characters to either side, for a move of 100% or more
 
 
+def _print_heading(terminal: Terminal, title: str, summary: PublishedSummary) -> None:
+    print_heading(terminal, f"{summary.entity.entity}. {title}" if summary.entity else title, summary)
+
+
 def print_sensitivity(terminal: Terminal, summary: PublishedSummary, found: Sensitivity) -> None:
-    print_heading(terminal, "What moves the capital", summary)
+    _print_heading(terminal, "What moves the capital", summary)
     terminal.line(sensitivity.base_sentence(found))
     terminal.table(_cases_table(found))
     terminal.line()
@@ -49,7 +53,7 @@ def _case_row(case: CaseResult, found: Sensitivity) -> list[object]:
 
 
 def print_forecast(terminal: Terminal, summary: PublishedSummary, found: Forecast) -> None:
-    print_heading(terminal, forecast.TITLE, summary)
+    _print_heading(terminal, forecast.TITLE, summary)
     if stress := forecast.stress_sentence(found):
         terminal.line(stress, "bold yellow")
     terminal.line(f"{forecast.outlook_sentence(found)} {unit_sentence(found.currency)}")
@@ -63,7 +67,7 @@ def print_forecast(terminal: Terminal, summary: PublishedSummary, found: Forecas
 
 
 def print_backtest(terminal: Terminal, summary: PublishedSummary, found: RunBacktest) -> None:
-    print_heading(terminal, backtest.TITLE, summary)
+    _print_heading(terminal, backtest.TITLE, summary)
     terminal.line(backtest.verdict_sentence(found), "bold" if found.passes else "bold yellow")
     terminal.line(backtest.power_sentence(found))
     terminal.table(backtest.totals_table(found))
