@@ -19,6 +19,7 @@ from opcap.cells.data import CellData
 from opcap.cells.method import CellChoices
 from opcap.seeds import stream
 from pipeline.cells.jobs import BankJob, CellJob, fit_and_simulate, fit_bank
+from pipeline.entities.without_group import WARNING_FACTOR
 from schemas.basel import TYPES
 from schemas.cell import Cell
 
@@ -102,15 +103,19 @@ def trials(name: str, case: Case, groups: int, own_cells: int = 1) -> Floats:
 
 def print_row(label: str, ratios: Floats) -> None:
     scores = [f"{typical_error(column):.2f}× | {np.median(column):.2f}" for column in ratios.T]
-    print(f"| {label} | {' | '.join(scores)} |", flush=True)
+    in_group, alone = ratios.T
+    warned = np.mean(alone > WARNING_FACTOR * in_group)
+    print(f"| {label} | {' | '.join(scores)} | {warned:.0%} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--groups", type=int, default=100, help="of each kind")
     groups = parser.parse_args().groups
-    print("| The entity | Typical error in its group | Median ratio | Typical error alone | Median ratio alone |")
-    print("|---" + "|--:" * 4 + "|")
+    print(
+        "| The entity | Typical error in its group | Median ratio | Typical error alone | Median ratio alone | Warned |"
+    )
+    print("|---" + "|--:" * 5 + "|")
     of_each_kind = []
     for name, case in ALIKE.items():
         of_each_kind.append(trials(name, case, groups))

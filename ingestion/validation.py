@@ -12,6 +12,7 @@ from ingestion.entities import group_notices, group_tables, require_declared_ent
 from ingestion.inputs import Inputs, RestOfGroup
 from ingestion.ledger.checks import require_periods, require_valid_events
 from ingestion.ledger.coverage import coverage_notices
+from ingestion.ledger.event_notices import spanning_event_notices
 from ingestion.ledger.events import Losses, build_events
 from ingestion.ledger.exclusions import exclusion_notices, require_whole_exclusions
 from ingestion.ledger.lag_notices import lag_notices
@@ -87,7 +88,8 @@ def validate_inputs(inputs: Inputs, previous: ValidInputs | None = None) -> Vali
         losses = previous.losses
     elif "losses" in inputs.tables:
         losses = _valid_losses(inputs.tables["losses"], config, as_of, rates, prices)
-    notices += losses.notices if losses else []
+    if losses:
+        notices += [*losses.notices, *spanning_event_notices(losses.postings, config)]
     notices += future_notices(as_of)
     return ValidInputs(config, as_of, inputs.tables, tables, prices, losses, notices, inputs.rest_of_group)
 

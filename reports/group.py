@@ -71,17 +71,22 @@ def capital_table(summary: Summary, money: ValueType = ValueType.MONEY) -> Table
         *columns_of(money, "Required", "Model (AMA)", "Floor", "Basel III", missing=_MISSING),
         TableColumn("Events", ValueType.COUNT),
         TableColumn("Own tail", ValueType.SHARE, _MISSING, ".0%"),
+        TableColumn("Without group", ValueType.FACTOR, _MISSING, ".1f"),
     ]
     rows: list[list[object]] = []
     for line in (branch.line for branch in tree(summary)):
         capital = line.capital
         figures = [capital.required, capital.ama, capital.floor, capital.basel3]
-        rows.append([line.entity, line.currency, *figures, line.events, line.own_share])
+        rows.append([line.entity, line.currency, *figures, line.events, line.own_share, line.factor_without_group])
     notes = []
     if any(line.own_share is not None for line in summary.entities):
         notes.append(
             "Own tail is how far the tails of the entity's cells follow each cell's own losses. The rest is learnt "
             "from the other losses of the group, and from the prior."
+        )
+    if any(line.factor_without_group is not None for line in summary.entities):
+        notes.append(
+            "Without group is how many times as much its cells would need with a tail learnt from its own losses only."
         )
     table = Table("What each entity needs alone, in its own currency", columns, rows, "entities", notes=notes)
     return table.without_empty_columns()

@@ -19,7 +19,7 @@ class EntityRecording(Section):
 
 
 class EntityConfig(Section):
-    """A key that is not given here is the group's."""
+    """A key that is not given here is the group's, except that `currency` is the parent's."""
 
     parent: str | None = None
     currency: Currency | None = None

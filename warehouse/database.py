@@ -292,7 +292,8 @@ def _insert_parts(connection: Connection, run_id: str, summary: PublishedSummary
 def _insert_entities(connection: Connection, run: StoredRun) -> None:
     """Raises OpcapError, and inserts nothing, if an entity's folder is damaged."""
     lines = run.summary.entities
-    entities = [line.model_dump(exclude={"capital", "warnings"}) | line.capital.model_dump() for line in lines]
+    not_columns = {"capital", "factor_without_group", "warnings"}
+    entities = [line.model_dump(exclude=not_columns) | line.capital.model_dump() for line in lines]
     cells = [
         {"entity": line.entity} | cell.model_dump(include={*_CELL_COLUMNS, "events"})
         for line in lines

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ingestion.entities import entities_of
 from ingestion.ledger.grouping import PostingsByEvent
 from ingestion.ledger.postings import REASONS, Postings
 from ingestion.ledger.windows import Periods
 from opcap.arrays import Floats
 from opcap.notices import Notice, amount
+from schemas.config import Config
 from schemas.faults import quoted
 from schemas.plurals import counted
 
@@ -132,6 +134,28 @@ def shared_event_notices(events: PostingsByEvent) -> list[Notice]:
         )
         notices.append(Notice("event_in_several_files", message))
     return notices
+
+
+def spanning_event_notices(postings: Postings, config: Config) -> list[Notice]:
+    """Entities with ledgers of their own may use one id for losses that have nothing in common."""
+    if not config.entities:
+        return []
+    rows = postings.rows
+    parts = pd.DataFrame({"event": postings.event, "entity": entities_of(rows)})[postings.used].drop_duplicates()
+    shared = parts[parts["event"].duplicated(keep=False)]
+    if shared.empty:
+        return []
+    first = shared[shared["event"] == shared["event"].iloc[0]]
+    places = " and ".join(
+        f"row {row.source_row} of {row.source_file} ({quoted(entity)})"
+        for row, entity in zip(rows.loc[first.index[:2]].itertuples(), first["entity"], strict=False)
+    )
+    message = (
+        f"{counted(shared['event'].nunique(), 'event has', 'events have')} rows of several entities, such as {places}. "
+        "The group adds up the rows of each. If the entities use the same ids for unrelated losses, its capital is "
+        "wrong: give each loss an id of its own."
+    )
+    return [Notice("event_spans_entities", message)]
 
 
 def _merged_rows(events: PostingsByEvent) -> list[Notice]:

@@ -29,6 +29,7 @@ _ROUNDING = 1e-9
 _FITTED = 1e-4  # measured between processors: up to 1e-5
 _SHARE_OF_STANDARD_ERROR = 0.01  # on a flat likelihood, a parameter stops where it may
 _BOOTSTRAP_P_VALUE = 0.02  # a few resamples, of some hundreds, can fall on the other side
+_WITHOUT_GROUP = 0.01  # for the grids of an entity's refitted cells, whose errors a run does not store
 _ERROR_OF = {
     "var": "var_error",
     "unexpected_loss": "var_error",
@@ -86,6 +87,8 @@ class Tolerances:
             return own.drift + _FITTED * size
         if path == ("own_share",):  # its cells are weighted by their capital
             return own.relative_drift + _FITTED * size
+        if path == ("factor_without_group",):
+            return (own.relative_drift + _WITHOUT_GROUP) * size
         if path[0].startswith("allocated"):  # a share of the requirement, of which both terms may have moved
             of_share = 2 * max(each.relative_drift for each in (own, *self.entities.values()))
             return self.drift + of_share * (self.fresh.get(_REQUIRED) or 0.0) + _FITTED * size

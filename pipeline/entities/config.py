@@ -1,10 +1,15 @@
 """An entity's config: the group's, in the entity's currency, without what describes the group alone."""
 
+import pandas as pd
+
 from ingestion.config_file import TomlTable, parse_config
+from ingestion.entities import rows_of
+from ingestion.ledger.postings import known_dates
 from opcap.approaches.basel3 import PRESETS
 from pipeline.entities.currency import Translation
 from schemas.approach_config import Basel3Rules
 from schemas.config import Config
+from schemas.entity_config import members
 from schemas.faults import toml_text
 from schemas.model_config import FrequencyConfig, SeverityConfig
 
@@ -21,6 +26,8 @@ def entity_config(translation: Translation) -> Config:
     own = group.entities[name].model_dump(mode="json", exclude_unset=True)
     keys = group.model_dump(mode="json", exclude_unset=True, exclude={*_SECTIONS_OF_THE_GROUP, "capital_ratio"})
 
+    if _is_yet_to_record(translation):
+        del own["losses"]["start"]
     keys |= {"name": name, "currency": translation.currency}
     keys["losses"] = _with_threshold(keys.get("losses", {}), translation) | own.get("losses", {})
     keys["floor"] = keys.get("floor", {}) | own.get("floor", {})
@@ -32,6 +39,16 @@ def entity_config(translation: Translation) -> Config:
         cell: _cell(section, own.get("losses", {}), translation) for cell, section in keys.get("cells", {}).items()
     }
     return parse_config(_with_fitted_models(keys, translation), f"opcap.toml, [entities.{toml_text(name)}]")
+
+
+def _is_yet_to_record(translation: Translation) -> bool:
+    """As in a backfill to before it joined. A start that would leave out known losses stays, and is refused."""
+    group = translation.group
+    start = group.config.entities[translation.entity].losses.start
+    if start is None or start <= group.as_of or group.losses is None:
+        return False
+    own = rows_of(group.losses.postings.rows, members(group.config.entities, translation.entity))
+    return bool((known_dates(own) > pd.Timestamp(group.as_of)).all())
 
 
 def stated_for_the_group(group: Config) -> list[str]:

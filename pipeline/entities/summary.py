@@ -10,26 +10,47 @@ from opcap.bank.allocation import allocate_to_entities
 from opcap.notices import Notice, amount
 from pipeline.entities.currency import Translation
 from pipeline.entities.inputs import entity_notices
+from pipeline.entities.recording import recording_notices, with_advice_for_entity
+from pipeline.entities.without_group import factor_without_group, light_tail_notices
 from pipeline.results import Results
 from pipeline.summary.content import summarise
 from pipeline.summary.warnings import warning_of
-from schemas.config import Config
 from schemas.entity_config import members
 from schemas.faults import quoted
 from schemas.summary.entities import EntityCapital, EntitySummary
 from schemas.summary.run import Summary
 from warehouse.publishing import BankContent
 
-_FOR_THE_GROUP_TOO = ("entity_without_losses", "capital_implausible")
+_FOR_THE_GROUP_TOO = ("entity_without_losses", "entity_records_less", "capital_implausible")
 
 
 def summarise_entity(group: ValidInputs, name: str, results: Results) -> BankContent:
     """All that a run stores of an entity. Its models are left behind, so that a group need not hold them all."""
-    notices = [*entity_notices(group, name), *results.notices]
-    summary, tables = summarise(replace(results, notices=notices))
+    factor = factor_without_group(results)
+    notices = [
+        *entity_notices(group, name),
+        *recording_notices(group, name, results.inputs),
+        *light_tail_notices(name, factor),
+        *results.notices,
+    ]
+    inputs = with_advice_for_entity(group, name, results.inputs)
+    summary, tables = summarise(replace(results, inputs=inputs, notices=notices))
     if not summary.cells:
         summary = _with_floor_alone(summary, name, group)
-    return BankContent(results.inputs.config, summary, tables)
+    line = EntitySummary(
+        entity=name,
+        parent=group.config.entities[name].parent,
+        currency=summary.currency,
+        rate=Translation(group, name).closing_rate,
+        events=summary.losses.events,
+        allocated=None,
+        allocated_with_subsidiaries=None,
+        capital=_capital(summary),
+        own_share=_own_share(summary),
+        factor_without_group=factor,
+        warnings=[warning for warning in summary.warnings if warning.cell is None],
+    )
+    return BankContent(inputs.config, summary.replace(entity=line), tables)
 
 
 def _with_floor_alone(summary: Summary, name: str, group: ValidInputs) -> Summary:
@@ -68,24 +89,17 @@ def summarise_group(results: Results) -> tuple[BankContent, dict[str, BankConten
 
 
 def _lines(summary: Summary, group: ValidInputs, entities: Mapping[str, BankContent]) -> dict[str, EntitySummary]:
+    """Each entity's own line, with its part of the requirement, and without the warnings that the group has too."""
     declared = group.config.entities
-    rates = {name: Translation(group, name).closing_rate for name in declared}
-    allocated = _allocated(summary, group.config, entities, rates)
+    own = {name: line for name in declared if (line := entities[name].summary.entity)}
+    allocated = _allocated(summary, own)
     lines = {}
-    for name in declared:
-        own = entities[name].summary
+    for name, line in own.items():
         with_subsidiaries = math.fsum(allocated[member] for member in members(declared, name)) if allocated else None
-        lines[name] = EntitySummary(
-            entity=name,
-            parent=declared[name].parent,
-            currency=own.currency,
-            rate=rates[name],
-            events=own.losses.events,
+        lines[name] = line.replace(
             allocated=allocated.get(name),
             allocated_with_subsidiaries=with_subsidiaries,
-            capital=_capital(own),
-            own_share=_own_share(own),
-            warnings=[warning for warning in own.warnings if warning.cell is None and warning not in summary.warnings],
+            warnings=[warning for warning in line.warnings if warning not in summary.warnings],
         )
     return lines
 
@@ -94,14 +108,12 @@ def _naming(name: str, message: str) -> str:
     return message if quoted(name) in message else f"For the entity {quoted(name)}: {message}"
 
 
-def _allocated(
-    summary: Summary, config: Config, entities: Mapping[str, BankContent], rates: Mapping[str, float]
-) -> dict[str, float]:
+def _allocated(summary: Summary, lines: Mapping[str, EntitySummary]) -> dict[str, float]:
     """Empty where the group has no requirement."""
     if summary.capital.required is None:
         return {}
-    alone = {name: (entity.summary.capital.required or 0.0) * rates[name] for name, entity in entities.items()}
-    parents = {name: entity.parent for name, entity in config.entities.items()}
+    alone = {name: (line.capital.required or 0.0) * line.rate for name, line in lines.items()}
+    parents = {name: line.parent for name, line in lines.items()}
     return allocate_to_entities(summary.capital.required, alone, parents)
 
 

@@ -22,6 +22,7 @@ class EntitySummary(Record):
             So the parts of all the entities add up to that requirement.
         allocated_with_subsidiaries: The same with their parts, to set beside `capital`.
         own_share: From 0 to 1, how far its cells' tails follow their own losses, weighted by their capital.
+        factor_without_group: How many times as much its cells would need with a tail learnt from its own losses only.
         warnings: Those of the entity as a whole that the group does not have too.
     """
 
@@ -34,4 +35,5 @@ class EntitySummary(Record):
     allocated_with_subsidiaries: Figure
     capital: EntityCapital
     own_share: Figure
+    factor_without_group: Figure = None
     warnings: tuple[RunWarning, ...]

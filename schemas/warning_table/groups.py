@@ -7,6 +7,25 @@ CODES = {
         "An entity has no loss to model, so only its floor stands for its risk",
         remedy="Check that the export holds the entity's losses. If it has had none, give it scenarios.",
     ),
+    "entity_tail_from_group": on_model(
+        "An entity's capital is low because the rest of its group has a light tail",
+        remedy="Judge whether its largest possible losses are like the group's. If they are not, give it scenarios.",
+    ),
+    "entity_start_assumed": on_model(
+        "No start is set, so an entity's losses are counted from the year of its first",
+        remedy="Set losses.start to the day from which the group has recorded losses. Give an entity that began later "
+        "a start in its own section.",
+    ),
+    "entity_records_less": on_model(
+        "An entity has recorded losses for less time than its group, or from a higher amount",
+        remedy="Add its missing losses to the export. If they are not known, give the group a losses.start and a "
+        "losses.threshold that every entity meets, or a scenario for them.",
+    ),
+    "event_spans_entities": on_model(
+        "Rows of several entities share an id, and are added up to one event of the group",
+        remedy="Nothing is wrong if they are parts of one event. If each entity numbers its own events, put the "
+        "entity's name before each id.",
+    ),
     "no_consolidated_accounts": on_floor(
         "The group has no gross income of its own, and that of its entities is not added up",
         remedy="Add the consolidated figures, net of what the entities pay each other, in rows with an empty entity.",

@@ -139,6 +139,19 @@ def test_a_small_entity_takes_its_tail_from_the_group_and_keeps_its_frequency(ba
     assert all(0.1 < cell.tail.own_share < 0.9 for cell in cells.values())
 
 
+@pytest.mark.parametrize(("sigma", "is_warned"), [(0.5, True), (2.5, False)])
+def test_an_entity_is_told_what_it_would_need_as_a_bank_of_its_own(bank, sigma, is_warned):
+    small = synthetic_losses({"RB/EF": (3, 9.5, 2.5)}, seed=5).assign(entity="Small", event_id=None)
+    large = synthetic_losses(dict.fromkeys(["RB/EF", "CB/EF", "TS/EDPM"], (40, 9.5, sigma))).assign(entity="Large")
+    config = "severity.replicates = 19\nlosses.threshold = 10_000\n"
+    alone = bank.write("opcap.toml", config).losses(small).summary()["capital"]["ama"]
+    bank.write("opcap.toml", config + "[entities.Small]\n[entities.Large]").losses(pd.concat([small, large]))
+    found = lines(bank.publish())
+    assert found["Small"].factor_without_group == pytest.approx(alone / found["Small"].capital.ama, rel=0.01)
+    assert ("entity_tail_from_group" in codes(found["Small"].warnings)) == is_warned
+    assert found["Large"].factor_without_group is None
+
+
 def test_an_entity_with_no_losses_gets_its_floor_and_a_warning(bank):
     losses = group_losses().query("entity != @FUND")
     run = write_group(bank, ENTITIES + "[entities.Dormant]", losses).publish()

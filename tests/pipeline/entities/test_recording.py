@@ -3,7 +3,16 @@
 import pandas as pd
 import pytest
 
-from tests.groups import BANK, LEASING, group_losses, write_group
+from pipeline.entities.compute import prepare_entities
+from schemas.faults import InputError
+from tests.groups import BANK, ENTITIES, FUND, LEASING, group_losses, write_group
+from tests.support import codes
+
+QUICK = "severity.family=lognormal"
+
+
+def messages(warnings, code):
+    return [warning.message for warning in warnings if warning.code == code]
 
 
 def shared_event(*rows):
@@ -22,3 +31,44 @@ def test_an_entitys_total_to_date_replaces_its_own_alone(bank, last_status, expe
     )
     events = write_group(bank, losses=losses).events("losses.amounts=totals_to_date")
     assert events.query("event_id == 'S'")["amount"].tolist() == [expected]
+
+
+def test_ids_that_two_entities_share_are_named(bank):
+    assert "event_spans_entities" not in codes(write_group(bank).read().notices)
+    losses = group_losses()
+    losses["event_id"] = losses.groupby("entity").cumcount().map("E{}".format)
+    (message,) = messages(write_group(bank, losses=losses).read().notices, "event_spans_entities")
+    assert message.startswith(f'40 events have rows of several entities, such as row 2 of losses.csv ("{BANK}") and')
+    assert f'row 182 of losses.csv ("{LEASING}")' in message
+
+
+def test_an_entity_whose_first_loss_is_late_is_told_which_start_to_set(bank):
+    write_group(bank, losses=group_losses().query("entity != @LEASING or date >= '2022-01-01'"))
+    assumed = bank.publish(QUICK).entity(LEASING).summary
+    (message,) = messages(assumed.entity.warnings, "entity_start_assumed")
+    assert "counted from 2022-01-01" in message
+    assert "set losses.start = 2015-01-01" in message
+
+    stated = bank.publish(QUICK, "losses.start=2015-01-01").entity(LEASING).summary
+    assert "entity_start_assumed" not in codes(stated.warnings)
+    (message,) = messages(stated.warnings, "period_starts_late")
+    assert message.endswith(f'give the key under [entities."{LEASING}".losses].')
+
+
+def test_the_group_is_told_of_an_entity_that_records_less(bank):
+    later = f'[entities."{LEASING}".losses]\nstart = 2020-01-01\nthreshold = 50_000\n'
+    the_same = f'[entities."{FUND}".losses]\nstart = 2015-01-01\nthreshold = 10_000\n'
+    run = write_group(bank, ENTITIES + later + the_same).publish(QUICK)
+    (message,) = messages(run.summary.warnings, "entity_records_less")
+    assert f'"{LEASING}" has recorded its losses for 5.0 of the group\'s 10.0 years, and from 60,000' in message
+
+
+def test_a_run_as_of_a_day_before_an_entitys_start_gives_it_its_floor(bank):
+    entities = ENTITIES + f'[entities."{LEASING}".losses]\nstart = 2024-01-01\n'
+    write_group(bank, entities, group_losses().query("entity != @LEASING or date >= '2024-01-01'"))
+    line = bank.publish(QUICK, "as_of=2023-12-31").entity(LEASING).summary.entity
+    assert line.capital.required == pytest.approx(0.75 * 0.12 * 3e8)
+    assert "entity_without_losses" in codes(line.warnings)
+
+    with pytest.raises(InputError, match="The start, 2024-01-01, is after the as-of date"):
+        prepare_entities(write_group(bank, entities).read("as_of=2023-12-31"))
