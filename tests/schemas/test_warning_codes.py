@@ -14,6 +14,8 @@ from tests.support import PACKAGES, ROOT
 BUILT_CODES = {
     "pipeline/approaches/__init__.py": {f"{approach.key}_not_computed" for approach in APPROACHES},
     "ingestion/reading/notation/years.py": {"fiscal_years", "two_digit_years"},
+    "ingestion/entities.py": {"no_consolidated_accounts", "basel3_not_computed"},
+    "pipeline/entities/inputs.py": {"no_entity_accounts", "basel3_not_computed"},
 }
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from pipeline.entities.compute import prepare_entities
+from pipeline.entities.inputs import entity_notices
 from schemas.faults import InputError
 from tests.groups import BANK, ENTITIES, FUND, LEASING, group_losses, write_group
 from tests.support import codes
@@ -72,3 +73,20 @@ def test_a_run_as_of_a_day_before_an_entitys_start_gives_it_its_floor(bank):
 
     with pytest.raises(InputError, match="The start, 2024-01-01, is after the as-of date"):
         prepare_entities(write_group(bank, entities).read("as_of=2023-12-31"))
+
+
+def test_a_foreign_entity_is_told_that_rows_with_no_currency_are_in_the_groups(bank):
+    assert "entity_currency_assumed" not in codes(entity_notices(write_group(bank).read(), LEASING))
+    group = write_group(bank, losses=group_losses().drop(columns="currency")).read()
+    (message,) = messages(entity_notices(group, LEASING), "entity_currency_assumed")
+    assert message.endswith("taken to be in EUR, and are converted to GBP.")
+    assert "entity_currency_assumed" not in codes(entity_notices(group, BANK))
+
+
+def test_a_subsidiarys_scenario_with_a_weight_is_a_warning_for_those_above_it(bank):
+    scenario = {"entity": FUND, "business_line": "RB", "event_type": "EF", "return_period": 20, "loss": 9e6}
+    write_group(bank).write("scenarios.csv", pd.DataFrame([scenario | {"weight": 0.5}]))
+    group = bank.read("scenarios.file=scenarios.csv")
+    assert "entity_scenario_blended" in codes(group.notices)
+    warned = [name for name in (BANK, LEASING, FUND) if "entity_scenario_blended" in codes(entity_notices(group, name))]
+    assert warned == [BANK]
