@@ -48,7 +48,7 @@ def test_the_groups_page_leads_to_each_entitys_report_and_back(run, browser, wid
         names.nth(IN_TREE_ORDER.index(name)).click()
         assert tab.inner_text("#part p").startswith(f"{name} is an entity of a group")
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
-        tab.get_by_text("The group's report").click()
+        tab.get_by_role("link", name="The group's report").click()
         tab.wait_for_selector("#group")
 
 
