@@ -11,9 +11,10 @@ from opcap.cells.method import BankFit
 from opcap.cells.result import CellResult
 from opcap.notices import amount
 from pipeline.cells import jobs
+from pipeline.cells.cache_keys import cell_key, shared_key
 from pipeline.cells.jobs import BankJob, CellJob, PooledSeverity, PoolJob
 from tasks import task_result
-from warehouse.cache import Cache, fingerprint
+from warehouse.cache import Cache
 
 T = TypeVar("T")
 
@@ -43,7 +44,7 @@ class FittedPool:
 @task(name="learn-tail", task_run_name="learn-tail", persist_result=False)
 def fit_bank(job: BankJob, cache: Cache) -> FittedBank:
     """It is quick and every cell waits for it, so it starts no worker."""
-    key = fingerprint(job)
+    key = shared_key(job)
     fit, is_cached = _once(key, partial(jobs.fit_bank, job), cache)
     get_run_logger().info("The bank's tail is learnt from %s losses in %s cells.", f"{fit.losses:,}", len(job.cells))
     return task_result(FittedBank(key, fit), is_cached=is_cached)
@@ -51,7 +52,7 @@ def fit_bank(job: BankJob, cache: Cache) -> FittedBank:
 
 @task(name="fit-pool", task_run_name="pool {pool.name}", persist_result=False)
 def fit_pool(pool: PoolJob, workers: Workers, cache: Cache) -> FittedPool:
-    key = fingerprint(pool)
+    key = shared_key(pool)
     work = partial(jobs.fit_pool, pool)
     severity, is_cached = _once(key, lambda: workers.run(work), cache)
     return task_result(FittedPool(key, severity), is_cached=is_cached)
@@ -61,7 +62,7 @@ def fit_pool(pool: PoolJob, workers: Workers, cache: Cache) -> FittedPool:
 def fit_and_simulate(
     job: CellJob, bank: FittedBank | None, pool: FittedPool | None, workers: Workers, cache: Cache
 ) -> CellResult:
-    key = fingerprint(job, [each.key for each in (bank, pool) if each])
+    key = cell_key(job, [each.key for each in (bank, pool) if each])
 
     def work() -> CellResult:
         shared = job.shared_fits(bank.fit if bank else None, pool.severity if pool else None)
@@ -80,7 +81,7 @@ def _once(key: str, work: Callable[[], T], cache: Cache) -> tuple[T, bool]:
     """The result, and whether it came from the cache. That is read and written here, so workers need no disk."""
     cached: T | None = cache.get(key)
     if cached is not None:
-        get_run_logger().info("Its data, its config and the code are unchanged, so the earlier result stands.")
+        get_run_logger().info("It has been computed from the same data, config and code, so that result stands.")
         return cached, True
     result = work()
     cache.put(key, result)
