@@ -4,21 +4,36 @@ Prefect is slow to import, and starting a server does not need it. So this file 
 """
 
 import json
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-import httpx
-
-from flows.server.managed import ServerHome, is_held, managed_server
+from flows.server.managed import ManagedServer, ServerHome, is_held, managed_server
 from schemas.faults import OpcapError, refusal
 from warehouse.files import state_folder
 
 
+def may_be_configured() -> bool:
+    """Whether anything could name a server. Prefect alone knows if it does, but takes seconds to import."""
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    files = [home / "profiles.toml", Path("prefect.toml"), Path("pyproject.toml"), Path(".env")]
+    return "PREFECT_API_URL" in os.environ or "PREFECT_PROFILES_PATH" in os.environ or any(map(os.path.exists, files))
+
+
+def has_own_server(project: Path) -> bool:
+    """Whether the project has ever started one."""
+    return os.path.exists(project / ".opcap" / "prefect")  # noqa: PTH110, as a closed folder is no error here
+
+
 @contextmanager
-def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Iterator[str]:
-    """Point Prefect at a server, and yield its API's URL. `address` is where the project's own serves its UI."""
+def prefect_server(
+    project: Path, address: tuple[str, int] | None = None, started: ManagedServer | None = None
+) -> Iterator[str]:
+    """Point Prefect at a server, and yield its API's URL.
+
+    `address` is where the project's own serves its UI. `started` is that server, if the caller has joined it already.
+    """
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     from flows.server.run_locks import end_runs_before
@@ -29,14 +44,13 @@ def prefect_server(project: Path, address: tuple[str, int] | None = None) -> Ite
         return
     if address:
         _refuse_another_database()
-    with managed_server(project, address) as server:
-        joined = datetime.now(UTC)
+    with nullcontext(started) if started else managed_server(project, address) as server:
         server.wait_until_up()
         api_url = f"{server.url}/api"
         with temporary_settings({PREFECT_API_URL: api_url}):
             _require_reachable(api_url, "If it has a password, set PREFECT_API_AUTH_STRING")
             if server.process:
-                end_runs_before(joined)
+                end_runs_before(server.joined)
             yield api_url
 
 
@@ -68,6 +82,7 @@ def _refuse_another_database() -> None:
 
 
 def _require_reachable(url: str, remedy: str) -> None:
+    import httpx
     from prefect import get_client
 
     try:

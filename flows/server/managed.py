@@ -13,9 +13,9 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
-import httpx
 from filelock import FileLock, Timeout
 
 from schemas.faults import OpcapError
@@ -42,6 +42,7 @@ class ServerHome:
         self.folder = folder
         self.alive = folder / "alive.lock"
         self.address = folder / "server.json"
+        self.ready = folder / "ready"  # there from when the server answers
         self.log = folder / "server.log"
 
     def start_stop_lock(self) -> FileLock:
@@ -59,13 +60,20 @@ class ServerHome:
 
 @dataclass(frozen=True)
 class ManagedServer:
-    """It may still be starting. `process` is None where another client started it."""
+    """It may still be starting. `process` is None where another client started it. `joined` is this one's start."""
 
     home: ServerHome
     url: str
     process: subprocess.Popen[bytes] | None
+    joined: datetime
+
+    def is_starting(self) -> bool:
+        """Answers at once."""
+        return is_held(self.home.alive) and not self.home.ready.exists()
 
     def wait_until_up(self) -> None:
+        import httpx  # not above: it would hold up the server's start
+
         deadline = time.monotonic() + _START_LIMIT
         with httpx.Client(trust_env=False, timeout=2) as client:
             while is_held(self.home.alive) and time.monotonic() < deadline:
@@ -134,7 +142,7 @@ def _join_or_start(home: ServerHome, client_lock: FileLock, address: tuple[str, 
             running = json.loads(home.address.read_text())
             if address is None:
                 client_lock.acquire()
-                return ManagedServer(home, running["url"], process=None)
+                return ManagedServer(home, running["url"], None, datetime.now(UTC))
             if running["lasting"]:
                 raise OpcapError(f"This project is already being served at {running['url']}.")
         time.sleep(0.5)  # a single run's server has no UI or scheduler: wait for it to end
@@ -154,11 +162,13 @@ def _start(home: ServerHome, address: tuple[str, int] | None) -> ManagedServer:
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home.folder / "ui"),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": lasting,
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": lasting,  # only the UI lists the kinds of block
         "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
     }
     environment.pop("PREFECT_PROFILE", None)
     home.address.unlink(missing_ok=True)
+    home.ready.unlink(missing_ok=True)
     # -P and the working folder keep a user's own tasks.py or flows/ from shadowing opcap's.
     command = [sys.executable, "-P", "-m", "flows.server.process", str(home.folder), host, str(port), lasting]
     with home.log.open("wb") as log:
@@ -177,7 +187,7 @@ def _start(home: ServerHome, address: tuple[str, int] | None) -> ManagedServer:
         time.sleep(0.02)
     if not is_held(home.alive):
         raise _failed_to_start(home)
-    return ManagedServer(home, json.loads(home.address.read_text())["url"], process)
+    return ManagedServer(home, json.loads(home.address.read_text())["url"], process, datetime.now(UTC))
 
 
 def _failed_to_start(home: ServerHome) -> OpcapError:

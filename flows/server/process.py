@@ -1,6 +1,7 @@
 """The project's own Prefect server, as a process that ends when its last client has gone."""
 
 import contextlib
+import gc
 import json
 import os
 import socket
@@ -8,16 +9,20 @@ import sys
 import threading
 import time
 from collections.abc import Awaitable, Callable, Mapping, MutableMapping
+from concurrent.futures import Future
 from dataclasses import dataclass
 from ipaddress import ip_address
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from filelock import FileLock
 
 from flows.server.managed import ORIGINS_SETTING, ServerHome
 from warehouse.files import write_atomically
+
+if TYPE_CHECKING:
+    import uvicorn
 
 Message = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -82,26 +87,40 @@ def main(home: ServerHome, host: str, port: int, lasting: bool) -> None:
     with FileLock(home.alive):
         write_atomically(home.address, json.dumps({"url": url, "pid": os.getpid(), "lasting": lasting}).encode())
 
-        import uvicorn
-        from prefect.server.api.server import create_app
-        from prefect.settings import get_current_settings
-
-        settings = get_current_settings().server.api
-        trusted = tuple(origin.strip() for origin in settings.cors_allowed_origins.split(",") if origin)
-        app = SameOriginOnly(create_app(final=True), trusted, any_host=bool(settings.auth_string))
-        server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2))
-
-        def stop_when_unused() -> None:
-            lock = home.start_stop_lock()
-            with contextlib.suppress(OSError):  # the folder has been removed
-                _wait_until_unused(home, lock)
-            server.should_exit = True
-            time.sleep(_GRACE)
-            os._exit(0)
-
-        threading.Thread(target=stop_when_unused, daemon=True).start()
-        server.run(sockets=[listener])
+        built: Future[uvicorn.Server] = Future()
+        threading.Thread(target=_stop_when_unused, args=(home, built), daemon=True).start()
+        gc.set_threshold(200_000)  # a third of Prefect's import goes to the garbage collector otherwise
+        built.set_result(_build_server(home))
+        built.result().run(sockets=[listener])
         os._exit(0)
+
+
+def _build_server(home: ServerHome) -> "uvicorn.Server":
+    import uvicorn
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    async def say_ready() -> None:
+        """Uvicorn calls this as soon as it answers, and then twice a minute."""
+        with contextlib.suppress(OSError):  # the disk is full, or the folder has been removed
+            home.ready.touch()
+
+    settings = get_current_settings().server.api
+    trusted = tuple(origin.strip() for origin in settings.cors_allowed_origins.split(",") if origin)
+    app = SameOriginOnly(create_app(final=True), trusted, any_host=bool(settings.auth_string))
+    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2, callback_notify=say_ready)
+    return uvicorn.Server(config)
+
+
+def _stop_when_unused(home: ServerHome, built: "Future[uvicorn.Server]") -> None:
+    """A server that is still being built has not opened its database, and ends at once."""
+    lock = home.start_stop_lock()
+    with contextlib.suppress(OSError):  # the folder has been removed
+        _wait_until_unused(home, lock)
+    if built.done():
+        built.result().should_exit = True
+        time.sleep(_GRACE)
+    os._exit(0)
 
 
 def _wait_until_unused(home: ServerHome, lock: FileLock) -> None:

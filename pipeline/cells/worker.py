@@ -1,5 +1,6 @@
 """What a worker does besides its job. It is imported there, so it imports little."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -21,6 +22,7 @@ def follow_parent() -> None:
             parent.join()
             os._exit(1)
 
+    gc.set_threshold(200_000)  # as the command does: its imports are still to come
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
