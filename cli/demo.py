@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
+from cli.launch import Launcher
 from cli.options import AsOf, Json, Settings, as_date
-from cli.running import execute, show_published
+from cli.running import show_published
 from reports.wording import largest_move, rough
 from warehouse.runs import StoredRun, run_folders
 
@@ -30,7 +31,8 @@ def demo(
     request = Request(folder, as_of=as_date(as_of), settings=tuple(settings or ()))
     last_year = replace(request, as_of=date(YEARS[-2], 12, 31))
     is_first_time = not (as_of or run_folders(folder))
-    *_, published = execute([last_year, request] if is_first_time else [request])
+    with Launcher(folder) as launcher:
+        *_, published = launcher.execute([last_year, request] if is_first_time else [request])
     show_published(published, json)
     if not json:
         _print_story(folder, published)

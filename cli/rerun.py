@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.launch import Launcher
 from cli.options import HERE, AsOf, Json, Project, Run, Settings, as_date
 from cli.output import print_json, progress
-from cli.running import execute, show_published
+from cli.running import show_published
 from cli.secrets import secret_reader
 from cli.stored import listing
 from schemas.faults import refusal
@@ -19,13 +20,14 @@ if TYPE_CHECKING:
 
 def rerun(run: Run, project: Project = HERE, as_of: AsOf = None, settings: Settings = None, json: Json = False) -> None:
     """Recompute a run from its folder alone, as a new version. With --set or --as-of it is a what-if."""
-    from pipeline.request import Request
-
     changes = list(settings or ())
     if as_of:
         changes.append(f"as_of={as_date(as_of)}")
-    request = Request(project, settings=tuple(changes), parent=find_run(project, run).run_id)
-    (published,) = execute([request])
+    parent = find_run(project, run).run_id
+    with Launcher(project) as launcher:
+        from pipeline.request import Request
+
+        (published,) = launcher.execute([Request(project, settings=tuple(changes), parent=parent)])
     show_published(published, json)
 
 
@@ -50,7 +52,8 @@ def backfill(
     request = Request(project, settings=tuple(settings or ()), backfill=True)
     years = _years_to_backfill(request, first, last)
     financial_year = request.config().financial_year
-    published = execute([replace(request, as_of=financial_year.last_day(year)) for year in years])
+    with Launcher(project) as launcher:
+        published = launcher.execute([replace(request, as_of=financial_year.last_day(year)) for year in years])
     rows = [listing(run) for run in published]
     if json:
         print_json({"runs": [row.as_json() for row in rows]})

@@ -2,26 +2,21 @@
 
 import os
 import signal
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import suppress
 from pathlib import Path
-from threading import Timer
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.launch import Launcher
 from cli.options import HERE, AsOf, Income, Json, Losses, Project, Settings, as_date, from_project
 from cli.output import print_json, progress
 from cli.secrets import secret_reader
-from schemas.faults import OpcapError, printable, refusal
+from schemas.faults import refusal
 from warehouse.runs import REPORT, StoredRun
 
 if TYPE_CHECKING:
-    from pipeline.request import InputCache, Request
-
-_QUICK_CHECK = 0.5  # seconds
+    from pipeline.request import Request
 
 
 def init(folder: Annotated[Path, typer.Argument(help="The new project's folder.", show_default="here")] = HERE) -> None:
@@ -63,7 +58,9 @@ def run(
     json: Json = False,
 ) -> None:
     """Compute the capital, and store it as the next run of its period."""
-    show_published(execute([_request(losses, income, project, as_of, settings)])[0], json)
+    with Launcher(project) as launcher:
+        (published,) = launcher.execute([_request(losses, income, project, as_of, settings)])
+    show_published(published, json)
 
 
 def _request(
@@ -74,74 +71,6 @@ def _request(
     files = tuple(from_project(path, project) for path in losses or ())
     income_file = from_project(income, project) if income else None
     return Request(project, files, income_file, as_date(as_of), tuple(settings or ()))
-
-
-def execute(requests: list["Request"]) -> list["StoredRun"]:
-    """Refuse bad input first; only then wait for Prefect."""
-    # The logs still go to the server; the terminal gets opcap's own account.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    with progress("Reading the inputs"):
-        input_cache = _check_inputs(requests[0])
-    if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty():
-        _ask_if_doubtful(requests[0], input_cache)
-    with progress("Starting Prefect") as report:
-        from flows.command import launch
-        from flows.run_context import RunContext
-        from flows.server import prefect_server
-
-        context = RunContext(input_cache, is_interactive=True, progress=report)
-        with prefect_server(requests[0].project):
-            published = [launch(request, context) for request in requests]
-    for message in context.messages:
-        typer.echo(printable(message), err=True)
-    return published
-
-
-def _check_inputs(request: "Request") -> "InputCache":
-    """Raises InputError. What was read is kept for the flow."""
-    from pipeline.compute import prepare
-    from pipeline.entities.compute import prepare_entities
-    from pipeline.request import InputCache
-
-    input_cache = InputCache()
-    with _prefect_imported_meanwhile():
-        inputs, _ = input_cache.read(request, secret_reader(request.project))
-        valid, _ = input_cache.validate(inputs)
-        if request.kind != "rerun":  # which has been planned before
-            prepare(valid)
-            prepare_entities(valid)
-    return input_cache
-
-
-def _ask_if_doubtful(request: "Request", input_cache: "InputCache") -> None:
-    """Before the wait for the cells. A script is never asked: its run is published, with the warnings."""
-    from pipeline.checks import check_inputs
-
-    inputs, _ = input_cache.read(request)
-    valid, _ = input_cache.validate(inputs)
-    reasons = check_inputs(request, valid)
-    for reason in reasons:
-        typer.echo(printable(f"{reason.code}: {reason.message}"), err=True)
-    if reasons and not typer.confirm("These inputs fail the check. Publish a run from them all the same?", err=True):
-        raise OpcapError("Nothing was stored.")
-
-
-@contextmanager
-def _prefect_imported_meanwhile() -> Iterator[None]:
-    """Large inputs leave a core idle. Small ones are checked before the import starts, so a refusal is not held up."""
-
-    def import_prefect() -> None:
-        with suppress(Exception):  # the command's own import meets the same fault, and explains it
-            import_module("flows.command")
-
-    importing = Timer(_QUICK_CHECK, import_prefect)
-    importing.start()
-    try:
-        yield
-    finally:
-        importing.cancel()
-        importing.join()
 
 
 def show_published(stored: "StoredRun", json: bool) -> None:

@@ -93,6 +93,9 @@ class Cache:
     def folder(self) -> Path:
         return state_folder(self.project) / "cache"
 
+    def has(self, key: str) -> bool:
+        return (self.folder / key).exists()
+
     def get(self, key: str) -> Any:
         """None if the entry is absent or damaged: it is then computed again."""
         with contextlib.suppress(OSError, pickle.UnpicklingError):

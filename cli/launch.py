@@ -1,0 +1,132 @@
+"""From a command to its flow. Prefect and its server take seconds to start, so the inputs and cells do not wait."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from threading import Timer
+from typing import TYPE_CHECKING, Self
+
+import typer
+
+from cli.output import progress
+from cli.secrets import secret_reader
+from schemas.faults import OpcapError, printable
+from warehouse.runs import StoredRun
+
+if TYPE_CHECKING:
+    from flows.server.managed import ManagedServer
+    from pipeline.cells.plan import Plan
+    from pipeline.request import InputCache, Request
+
+_QUICK_CHECK = 0.5  # seconds
+
+
+class Launcher:
+    """A context manager, to enter before the slow imports. The project's server lasts no longer than it.
+
+    A project that has had a server starts it at once. A new one waits until its inputs have passed, so that a refusal
+    leaves nothing behind.
+    """
+
+    def __init__(self, project: Path) -> None:
+        self._project = project
+        self._stack = ExitStack()
+        self._server: ManagedServer | None = None
+
+    def __enter__(self) -> Self:
+        from flows.server import has_own_server
+
+        # The logs still go to the server; the terminal gets opcap's own account.
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
+        if has_own_server(self._project):
+            self._start_server()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def execute(self, requests: list["Request"]) -> list[StoredRun]:
+        """Publishes a run for each request. Bad input in the first is refused without waiting for Prefect."""
+        with progress("Reading the inputs"), _prefect_imported_meanwhile():
+            input_cache, plan = _check_inputs(requests[0])
+            self._start_server()
+        if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty():
+            _ask_if_doubtful(requests[0], input_cache)
+        with progress("Starting Prefect") as report:
+            from flows.command import launch
+            from flows.run_context import RunContext
+            from flows.server import prefect_server
+            from pipeline.cells.head_start import fit_cells_until
+            from warehouse.cache import Cache
+
+            if plan and (server := self._server):
+                report("Fitting cells while Prefect starts")
+                fit_cells_until(lambda: not server.is_starting(), plan, Cache(self._project))
+            del plan  # the flow makes its own
+            context = RunContext(input_cache, is_interactive=True, progress=report)
+            with prefect_server(self._project, started=self._server):
+                published = [launch(request, context) for request in requests]
+            report("Stopping Prefect")
+            self._stack.close()
+        for message in context.messages:
+            typer.echo(printable(message), err=True)
+        return published
+
+    def _start_server(self) -> None:
+        """Without waiting for it. Where another may be configured, `prefect_server` decides later."""
+        from flows.server import may_be_configured
+        from flows.server.managed import managed_server
+
+        if self._server is None and not may_be_configured():
+            self._server = self._stack.enter_context(managed_server(self._project))
+
+
+def _check_inputs(request: "Request") -> tuple["InputCache", "Plan | None"]:
+    """Raises InputError. Returns what was read, for the flow; and the plan, if this process may fit its cells."""
+    from pipeline.compute import prepare
+    from pipeline.entities.compute import prepare_entities
+    from pipeline.request import InputCache
+
+    input_cache = InputCache()
+    inputs, _ = input_cache.read(request, secret_reader(request.project))
+    valid, _ = input_cache.validate(inputs)
+    if request.kind == "rerun":  # which has been planned before
+        return input_cache, None
+    plan, _ = prepare(valid)
+    prepare_entities(valid)
+    return input_cache, None if valid.config.execution.runner == "dask" else plan
+
+
+def _ask_if_doubtful(request: "Request", input_cache: "InputCache") -> None:
+    """Before the wait for the cells. A script is never asked: its run is published, with the warnings."""
+    from pipeline.checks import check_inputs
+
+    inputs, _ = input_cache.read(request)
+    valid, _ = input_cache.validate(inputs)
+    reasons = check_inputs(request, valid)
+    for reason in reasons:
+        typer.echo(printable(f"{reason.code}: {reason.message}"), err=True)
+    if reasons and not typer.confirm("These inputs fail the check. Publish a run from them all the same?", err=True):
+        raise OpcapError("Nothing was stored.")
+
+
+@contextmanager
+def _prefect_imported_meanwhile() -> Iterator[None]:
+    """Large inputs leave a core idle. Small ones are checked before the import starts, so a refusal is not held up."""
+
+    def import_prefect() -> None:
+        with suppress(Exception):  # the command's own import meets the same fault, and explains it
+            import_module("flows.command")
+
+    import_module("pipeline.entities.compute")  # first, so that the time is the check's alone
+    importing = Timer(_QUICK_CHECK, import_prefect)
+    importing.start()
+    try:
+        yield
+    finally:
+        importing.cancel()
+        importing.join()
