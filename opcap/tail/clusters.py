@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from opcap.arrays import Floats
@@ -81,13 +82,29 @@ class _Blocks:
 
 
 @dataclass(frozen=True, eq=False)
+class _Block:
+    """The n-th block of every phase. Each array has a row for each phase, and one column.
+
+    The passes take the phases together, as NumPy's overhead is far above their arithmetic.
+    """
+
+    counted_above: Floats
+    depth: Floats
+    losses: Floats
+    width: Floats
+    at_risk: Floats
+    length: Floats
+    exists: Floats  # 0 past the end of a phase that has fewer blocks
+
+
+@dataclass(frozen=True, eq=False)
 class _Step:
-    """What the forward pass knows after one block. Arrays have a row for each regime, and a column for each slope."""
+    """What the forward pass knows after one block. The arrays' axes are the phase, the regime and the slope."""
 
     chances: Floats
     likelihoods: Floats
     switches: Floats  # between the regimes, into this block
-    drift: float  # the share of a whole step that the slope takes after it
+    drift: Floats  # the share of a whole step that the slope takes after it
     rarities: Floats  # that the ordinary losses pass in it
 
 
@@ -100,13 +117,28 @@ def separate(sample: Sample, origin: float, prior: ClusterPrior) -> Separation:
     gaps = _gaps(sample.amounts, origin, prior)
     # The mean over several ways to cut the blocks, so that it matters little where an edge happens to fall.
     phases = np.arange(prior.phases) / prior.phases
-    shares = [_shares(counts, _in_blocks(counts, gaps, phase, prior), prior) for phase in phases]
-    return Separation(*np.exp(np.mean(np.log(shares), axis=0)))
+    cuts = [_in_blocks(counts, gaps, phase, prior) for phase in phases]
+    in_cluster, rarities, slopes = _smoothed(_filtered(_side_by_side(cuts), prior), prior)
+    bounds = _runs_of_like_losses(counts, cuts)
+    shares = []
+    for phase, blocks in enumerate(cuts):
+        own = np.s_[phase, : blocks.widths.size]
+        shares.append(_shares(counts[bounds], blocks, in_cluster[own], rarities[own], slopes[own], prior))
+    by_run = np.exp(np.mean(np.log(shares), axis=0))
+    return Separation(*np.repeat(by_run, np.diff(bounds)[::-1], axis=1))
 
 
-def _shares(counts: Floats, blocks: _Blocks, prior: ClusterPrior) -> list[Floats]:
-    """The fields of a `Separation`."""
-    in_cluster, rarities, slopes = _smoothed(_filtered(blocks, prior), prior)
+def _runs_of_like_losses(counts: Floats, cuts: list[_Blocks]) -> NDArray[np.intp]:
+    """Their bounds, as positions in `counts`. Losses that lie in the same block in every phase have the same shares."""
+    edges = np.concatenate([cut.counts for cut in cuts])
+    after = np.searchsorted(counts, edges).clip(1, counts.size - 1)
+    return np.union1d(after - 1, after)
+
+
+def _shares(
+    counts: Floats, blocks: _Blocks, in_cluster: Floats, rarities: Floats, slopes: Floats, prior: ClusterPrior
+) -> list[Floats]:
+    """The fields of a `Separation` in one phase, for the losses between each two `counts`."""
     # By degrees in the log odds, as each further loss moves those by about as much as the last.
     log_odds = special.logit(np.clip(in_cluster, 1e-12, 1 - 1e-12))
     progress = np.clip((log_odds - prior.doubtful) / (prior.certain - prior.doubtful), 0, 1)
@@ -186,6 +218,19 @@ def _in_blocks(counts: Floats, gaps: Floats, phase: float, prior: ClusterPrior) 
     return _Blocks(block_counts, block_depths, widths, (exposures + least_widths * middles) / widths, np.diff(edges))
 
 
+def _side_by_side(cuts: list[_Blocks]) -> list[_Block]:
+    """A phase that has fewer blocks repeats its last one, which then says nothing."""
+    most = max(cut.widths.size for cut in cuts)
+    by_phase = []
+    for cut in cuts:
+        columns = [cut.counts[:-1], cut.depths[:-1], np.diff(cut.counts), cut.widths, cut.at_risk, cut.lengths]
+        positions = np.minimum(np.arange(most), cut.widths.size - 1)
+        exists = np.arange(most) < cut.widths.size
+        by_phase.append([*(column[positions] for column in columns), exists])
+    by_block = np.transpose(by_phase)[..., None]
+    return [_Block(*fields) for fields in by_block]
+
+
 @cache
 def _slope_model(prior: ClusterPrior) -> tuple[Floats, Floats]:
     """The chance of each slope at the top, and that of each move between slopes in one block of ordinary losses."""
@@ -203,33 +248,36 @@ def _slope_model(prior: ClusterPrior) -> tuple[Floats, Floats]:
     return at_top / at_top.sum(), steps / steps.sum(axis=1, keepdims=True)
 
 
-def _filtered(blocks: _Blocks, prior: ClusterPrior) -> list[_Step]:
+def _filtered(blocks: list[_Block], prior: ClusterPrior) -> list[_Step]:
     """The forward pass. Each state carries the mean number of losses that it has put into clusters."""
     at_top, moves = _slope_model(prior)
-    chances = np.zeros((3, _SLOPES.size))
-    chances[_ORDINARY] = at_top
+    chances = np.zeros((prior.phases, 3, _SLOPES.size))
+    chances[:, _ORDINARY] = at_top
     clustered = np.zeros_like(chances)
     steps = []
-    for block, losses in enumerate(np.diff(blocks.counts)):
-        larger = blocks.counts[block] + 0.5
-        switches = _switches(larger - np.sum(chances * clustered), blocks.depths[block], prior)
-        clustered = switches.T @ (chances * clustered)
-        chances = switches.T @ chances
+    for block in blocks:
+        losses = block.losses[:, None]
+        width = block.width[:, None]
+        larger = block.counted_above[:, None] + 0.5
+        switches = _switches(np.ravel(larger - _total(chances * clustered)), np.ravel(block.depth), prior)
+        arrivals = switches.swapaxes(1, 2)
+        clustered = arrivals @ (chances * clustered)
+        chances = arrivals @ chances
         clustered /= np.maximum(chances, _TINY)
 
         ordinary_above = np.maximum(larger - clustered, 0.5)
-        ordinary = np.minimum(losses, ordinary_above * np.expm1(np.minimum(blocks.widths[block] / _SLOPES, 30)))
-        ordinary[_ORDINARY] = losses
+        ordinary = np.minimum(losses, ordinary_above * np.expm1(np.minimum(width / _SLOPES, 30)))
+        ordinary[:, _ORDINARY] = block.losses
         at_risk = ordinary_above + ordinary / 2
-        at_risk[_ORDINARY] = np.maximum(blocks.at_risk[block] - clustered[_ORDINARY], 0.5)
-        likelihoods = _likelihoods(blocks, block, at_risk / _SLOPES, prior)
+        at_risk[:, _ORDINARY] = np.maximum(block.at_risk - clustered[:, _ORDINARY], 0.5)
+        likelihoods = _likelihoods(block, at_risk / _SLOPES, prior)
         chances *= likelihoods
-        chances /= chances.sum()
+        chances /= _total(chances)
 
         rarities = np.log1p(ordinary / ordinary_above)
         # Below the mode few losses pass, and yet the slope rises fast.
-        passed = max(np.sum(chances * rarities), 0.7 * blocks.widths[block] * chances[_ORDINARY].sum())
-        drift = min(float(passed) / prior.block, 1.0)
+        passed = np.maximum(_total(chances * rarities), 0.7 * width * _total(chances[:, :_BROAD]))
+        drift = np.minimum(passed / prior.block, 1.0)
         steps.append(_Step(chances, likelihoods, switches, drift, rarities))
         clustered = _drifted(chances * (clustered + losses - ordinary), moves, drift)
         chances = _drifted(chances, moves, drift)
@@ -237,57 +285,63 @@ def _filtered(blocks: _Blocks, prior: ClusterPrior) -> list[_Step]:
     return steps
 
 
-def _switches(ordinary_above: float, depth: float, prior: ClusterPrior) -> Floats:
-    """From each regime to each. A cluster needs losses above it: a heap at the very top is a cap."""
-    below_top = min(depth / 0.3, 1.0)
+def _total(values: Floats) -> Floats:
+    """Of each phase, over its regimes and slopes."""
+    return np.asarray(values.sum(axis=(1, 2), keepdims=True))
+
+
+def _switches(ordinary_above: Floats, depth: Floats, prior: ClusterPrior) -> Floats:
+    """For each phase, from each regime to each. A cluster needs losses above it: a heap at the very top is a cap."""
+    below_top = np.minimum(depth / 0.3, 1.0)
     to_heap = prior.heap_chance * below_top
     enough_above = ordinary_above**2 / (ordinary_above**2 + prior.fewest_above**2)  # or it is only a light tail
     to_broad = (1 - to_heap) * prior.broad_chance * below_top * enough_above
-    return np.array(
-        [
-            [1 - to_broad - to_heap, to_broad, to_heap],
-            [prior.broad_end_chance, 1 - prior.broad_end_chance - to_heap, to_heap],
-            [0.95 * prior.heap_end_chance, 0.05 * prior.heap_end_chance, 1 - prior.heap_end_chance],
-        ]
-    )
+    switches = np.empty((3, 3, prior.phases))
+    switches[_ORDINARY] = 1 - to_broad - to_heap, to_broad, to_heap
+    switches[_BROAD] = np.full(prior.phases, prior.broad_end_chance), 1 - prior.broad_end_chance - to_heap, to_heap
+    switches[_HEAP] = [[0.95 * prior.heap_end_chance], [0.05 * prior.heap_end_chance], [1 - prior.heap_end_chance]]
+    return switches.transpose(2, 0, 1)
 
 
-def _likelihoods(blocks: _Blocks, block: int, ordinary_densities: Floats, prior: ClusterPrior) -> Floats:
+def _likelihoods(block: _Block, ordinary_densities: Floats, prior: ClusterPrior) -> Floats:
     """Negative binomial, up to a factor. A cluster has the density that fits best, if that is dense enough for it."""
-    losses = blocks.counts[block + 1] - blocks.counts[block]
-    width = blocks.widths[block]
     densities = ordinary_densities.copy()
-    broad = min(losses / width, blocks.at_risk[block] / prior.broad_least_slope)
-    densities[_BROAD] = np.maximum(broad, prior.broad_excess * densities[_BROAD])
-    densities[_HEAP] = np.maximum(losses / width, prior.heap_excess * densities[_HEAP])
+    observed = block.losses / block.width
+    broad = np.minimum(observed, block.at_risk / prior.broad_least_slope)
+    densities[:, _BROAD] = np.maximum(broad, prior.broad_excess * densities[:, _BROAD])
+    densities[:, _HEAP] = np.maximum(observed, prior.heap_excess * densities[:, _HEAP])
     size = prior.roughness**-2
-    logs = losses * np.log(densities) - (losses + size) * np.log1p(densities * width / size)
+    losses = block.losses[:, None]
+    logs = losses * np.log(densities) - (losses + size) * np.log1p(densities * block.width[:, None] / size)
     # Losses that lie far apart are no cluster, though a free density fits them better than a slope that rises fast.
-    sparseness = np.clip(blocks.at_risk[block] * width / (losses + 10) - 1, 0, 3)
-    logs[_BROAD:] -= (prior.cluster_cost + prior.sparse_cost * sparseness) * blocks.lengths[block]
-    return np.asarray(np.exp(np.maximum(logs - logs.max(), -60)))
+    sparseness = np.clip(block.at_risk * block.width / (block.losses + 10) - 1, 0, 3)
+    cost = (prior.cluster_cost + prior.sparse_cost * sparseness) * block.length
+    logs[:, _BROAD:] -= cost[:, None]
+    logs *= block.exists[:, None]
+    return np.asarray(np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -60)))
 
 
-def _drifted(values: Floats, moves: Floats, share: float) -> Floats:
+def _drifted(values: Floats, moves: Floats, share: Floats) -> Floats:
     return np.asarray((1 - share) * values + share * values @ moves)
 
 
 def _smoothed(steps: list[_Step], prior: ClusterPrior) -> tuple[Floats, Floats, Floats]:
-    """For each block: the chance of a cluster, the ordinary losses' rarity if there is one, and their slope."""
+    """By phase and block: the chance of a cluster, the ordinary losses' rarity if there is one, and their slope."""
     _, moves = _slope_model(prior)
-    from_below = np.ones((3, _SLOPES.size))
-    found = []
+    from_below = np.ones_like(steps[0].chances)
+    smoothed = []
     for step in reversed(steps):
         from_below = _drifted(from_below, moves.T, step.drift)
-        chances = step.chances * from_below
-        chances /= chances.sum()
-        in_cluster = chances[_BROAD:].sum()
-        rarity = np.sum((chances * step.rarities)[_BROAD:]) / max(in_cluster, _TINY)
-        found.append((in_cluster, rarity, np.exp(chances.sum(axis=0) @ _LOG_SLOPES)))
+        smoothed.append(step.chances * from_below)
         from_below = step.switches @ (step.likelihoods * from_below)
-        from_below /= from_below.max()
-    in_cluster, rarities, slopes = np.array(found[::-1]).T
-    return in_cluster, rarities, slopes
+        from_below /= from_below.max(axis=(1, 2), keepdims=True)
+
+    chances = np.stack(smoothed[::-1], axis=1)
+    chances /= chances.sum(axis=(2, 3), keepdims=True)
+    rarities = np.stack([step.rarities for step in steps], axis=1)
+    in_cluster = chances[:, :, _BROAD:].sum(axis=(2, 3))
+    rarity_in_cluster = (chances * rarities)[:, :, _BROAD:].sum(axis=(2, 3)) / np.maximum(in_cluster, _TINY)
+    return in_cluster, rarity_in_cluster, np.exp(chances.sum(axis=2) @ _LOG_SLOPES)
 
 
 def _ordinary_counts(losses: Floats, in_cluster: Floats, rarities: Floats) -> Floats:
