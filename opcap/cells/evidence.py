@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from opcap.annual import fft
 from opcap.annual.compound import Compound
 from opcap.annual.loss import AnnualLoss, annual_curve
 from opcap.annual.monte_carlo import Simulation
@@ -105,6 +106,6 @@ def _capital_with(cell: FittedCell, result: SeverityFitResult, severity: Severit
     """The capital under another severity; None where that is out of numerical range."""
     try:
         own = cell.builder.compound(severity, result.threshold)
-        return AnnualLoss(cell.with_scenarios(own)).quantile(cell.choices.level).value
+        return fft.solve(cell.with_scenarios(own), cell.choices.level).quantile.value
     except ModelError:
         return None
