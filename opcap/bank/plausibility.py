@@ -6,6 +6,7 @@ Nothing here is fitted, and nothing knows a model. `benchmarks.plausibility` mea
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -32,9 +33,14 @@ class LossExperience:
     years: float
     yearly_totals: Sequence[float] = ()
 
+    @cached_property
+    def largest_losses(self) -> Floats:
+        """The largest first. Every cell asks for those of the bank."""
+        return np.sort(self.amounts)[::-1][:_LARGEST_LOSSES]
+
     @property
     def largest_loss(self) -> float | None:
-        return float(self.amounts.max()) if self.amounts.size else None
+        return float(self.largest_losses[0]) if self.amounts.size else None
 
     @property
     def worst_year(self) -> float | None:
@@ -91,7 +97,7 @@ def plausible_range(losses: LossExperience, level: float) -> PlausibleRange:
     if not (losses.amounts.size and losses.years):
         return PlausibleRange()
     times_rarer = 1 / (1 - level) / losses.years
-    largest = np.sort(losses.amounts)[::-1][:_LARGEST_LOSSES]
+    largest = losses.largest_losses.copy()
     outlying = max(largest[0] - _MOST_TIMES_THE_NEXT * largest[1], 0.0) if largest.size > 1 else 0.0
     largest[0] -= outlying
     once_in_history = float(np.max(largest * np.arange(1, largest.size + 1)))
