@@ -2,8 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
-from scipy.stats import binom
+import scipy
 
 from ingestion.ledger.postings import is_rejected, known_dates
 from ingestion.ledger.row_groups import has_kind, id_numbers, named_events, place_of, stated_dates
@@ -32,8 +31,6 @@ _MARK_PAYMENTS = (
 
 def double_counting_notices(rows: pd.DataFrame, options: LossesConfig) -> list[Notice]:
     """Raises InputError where much of the amount is in doubt. Events with a reversal or a release are postings."""
-    if "event_id" not in rows or not rows["event_id"].dropna().duplicated().any():
-        return []
     losses = rows[~is_rejected(rows) & ~has_kind(rows, *NO_LOSS_KINDS) & (rows["gross_loss"] != 0)]
     if options.duplicates == "drop":
         losses = _without_copies(losses)
@@ -103,9 +100,9 @@ def _earlier_totals(postings: pd.DataFrame) -> pd.Series:
     falls = (steps < 0).groupby(postings["event"]).transform("any")
     rises = (steps > 0).groupby(postings["event"]).sum()
     changes = int((steps.fillna(0) != 0).sum())
-    chance = binom.sf(rises.sum() - 1, changes, 0.5)
+    chance = scipy.stats.binom.sf(rises.sum() - 1, changes, 0.5)
     if not falls.any():
-        chance = np.exp(-gammaln(rises + 2).sum())  # n amounts are in order once in n! times
+        chance = np.exp(-scipy.special.gammaln(rises + 2).sum())  # n amounts are in order once in n! times
     rise_as_totals = chance < _CHANCE and rises.sum() >= _MOSTLY * changes
     in_snapshots = events["snapshot"].transform("nunique") > 1
     return postings["event"].duplicated(keep="last") & (in_snapshots | (rise_as_totals & ~is_shared))

@@ -33,7 +33,7 @@ def as_postings(table: ReadTable, options: LossesConfig, *, is_group: bool) -> R
     of_amounts: list[Notice] = []
     if are_totals:
         rows, of_amounts = as_changes(rows, event, options)
-    elif options.amounts is None:
+    elif options.amounts is None and not event.is_unique:
         of_amounts = double_counting_notices(rows, options)
     rows, of_counts = one_row_an_event(rows, options)
     return replace(table, frame=rows, notices=[*table.notices, *of_net, *of_statuses, *of_amounts, *of_counts])

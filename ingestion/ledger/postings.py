@@ -7,9 +7,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ingestion.ledger.duplicates import find_duplicates
 from ingestion.ledger.netting import ROUNDING_TOLERANCE, Netting
@@ -253,8 +252,9 @@ def _event_numbers(rows: pd.DataFrame, notices: list[Notice]) -> NDArray[np.intp
         ids_are = counted(parents.size, "root id is", "root ids are")
         message = f"{ids_are} also the id of an event with no root, such as {quoted(names[parents[0]])}"
         notices.append(Notice("root_is_an_event", f"{message}. Each such event is added to those under it."))
-    links = sparse.coo_array((np.ones(linked.sum()), (own[linked], codes[1][linked])), shape=(len(names) + size,) * 2)
-    _, component = connected_components(links, directed=False)
+    nodes = len(names) + size
+    links = scipy.sparse.coo_array((np.ones(linked.sum()), (own[linked], codes[1][linked])), shape=(nodes, nodes))
+    _, component = scipy.sparse.csgraph.connected_components(links, directed=False)
     return _numbered(component[own])
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from scipy import stats
+import scipy
 
 from ingestion.reading.grid import Mask, TextColumn
 from ingestion.reading.notation.dates import is_date
@@ -134,7 +134,7 @@ def _left_empty(ids: TextColumn, rows: LossRows) -> Iterator[_Doubt]:
         return
     between_events = continues[ids.filled & follows]
     rate_by_chance = (between_events.sum() + 1) / (len(between_events) + 2)
-    chance = stats.binom.sf(continues[empty].sum() - 1, empty.sum(), rate_by_chance)
+    chance = scipy.stats.binom.sf(continues[empty].sum() - 1, empty.sum(), rate_by_chance)
     share = rows.share_of(empty)
     problem = (
         f"{counted(int(empty.sum()), 'row has', 'rows have')} no id and may continue the event above, as under a "

@@ -1,7 +1,7 @@
 """A column of numbers that tracks the amounts, as a net amount does, or that counts the events in a row."""
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.unused.evidence import (
@@ -68,7 +68,7 @@ def _correlates(figures: Floats, gross: Floats, unit: Floats) -> bool:
     is_a_rank = (np.abs(np.diff(figures[known])) == 1).mean() > 0.5
     if is_a_rank or not logs.std() > gross_logs.std() / 3 > 0:
         return False
-    result = stats.spearmanr(logs, gross_logs, alternative="greater")
+    result = scipy.stats.spearmanr(logs, gross_logs, alternative="greater")
     return bool(result.statistic >= _CLOSELY and result.pvalue <= VERY_UNLIKELY)
 
 
@@ -131,5 +131,5 @@ def _vary_freely(counts: Floats) -> bool:
 
 def _are_larger(others: Positions, rows: LossRows) -> bool:
     ones = np.setdiff1d(np.flatnonzero(rows.size > 0), others)[:_SCREENED_ROWS]
-    result = stats.mannwhitneyu(rows.size[others[:_SCREENED_ROWS]], rows.size[ones], alternative="greater")
+    result = scipy.stats.mannwhitneyu(rows.size[others[:_SCREENED_ROWS]], rows.size[ones], alternative="greater")
     return bool(result.pvalue <= VERY_UNLIKELY)

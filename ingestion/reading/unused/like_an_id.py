@@ -1,7 +1,7 @@
 """A column that looks like the event's id, in a table that has none."""
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from ingestion.reading.grid import Mask
 from ingestion.reading.structure.vocabulary import Vocabulary
@@ -41,7 +41,7 @@ def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> 
     shuffled = stream(0, "like an id").permutation(column.codes)
     by_chance = _belong_together(Steps.within(shuffled, without_id, rows.day[without_id]), rows)
     rate_by_chance = (by_chance.sum() + 1) / (len(by_chance) + 2)
-    is_significant = stats.binom.sf(agree.sum() - 1, len(steps), rate_by_chance) <= VERY_UNLIKELY
+    is_significant = scipy.stats.binom.sf(agree.sum() - 1, len(steps), rate_by_chance) <= VERY_UNLIKELY
     is_adjacent = (np.abs(steps.later - steps.earlier) == 1).mean() >= _MOST_AGREE
     is_mostly_distinct = len(steps) <= len(without_id) / 2
     has_the_form = column.is_first and is_mostly_distinct and (are_codes or is_adjacent)

@@ -7,7 +7,7 @@ value of every such column has that chance, so it is multiplied by their number 
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.unused.evidence import (
@@ -124,7 +124,7 @@ def _are_grades(events: pd.DataFrame) -> bool:
         return True
     # Where nearly all losses have the lowest grade, even a perfect order explains little.
     attainable = 1 - (shares**3).sum()
-    chance = stats.chi2.sf((len(others) - 1) * explained, len(shares) - 1)  # Kruskal and Wallis's test
+    chance = scipy.stats.chi2.sf((len(others) - 1) * explained, len(shares) - 1)  # Kruskal and Wallis's test
     return bool(chance <= UNLIKELY and explained >= _WELL_SORTED * attainable)
 
 

@@ -5,7 +5,7 @@ that they lack: the amounts grow along it, or its values have their own places w
 """
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from ingestion.reading.grid import Mask
 from ingestion.reading.structure.vocabulary import Vocabulary
@@ -39,7 +39,7 @@ def restated_totals(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary
     is_same_day = ~steps.differ_in(rows.day)
     restates = (later > earlier) | (is_same_day & (later >= _REVISED_DOWN_TO * earlier))
     telling = int((is_same_day | (later != earlier)).sum())  # equal instalments on their own days say nothing
-    chance = stats.binom.sf(restates.sum() - 1, telling, _RISES_BY_CHANCE)
+    chance = scipy.stats.binom.sf(restates.sum() - 1, telling, _RISES_BY_CHANCE)
     is_significant = chance <= UNLIKELY and restates.sum() >= _NEARLY_ALL * telling
     # A few steps prove nothing, but here only the column's date tells the growing amounts apart.
     has_the_form = len(steps) > 1 and (restates & is_same_day).all() and _holds_days(column)
@@ -147,7 +147,7 @@ def _chance_of_places(column: UnusedColumn, rows: LossRows) -> float:
 def _chance_of_keeping_to(place: Mask, codes: np.ndarray) -> float:
     in_all = np.bincount(codes)
     in_place = np.bincount(codes, place)
-    chances = stats.hypergeom.sf(in_place - 1, len(codes), place.sum(), in_all)
+    chances = scipy.stats.hypergeom.sf(in_place - 1, len(codes), place.sum(), in_all)
     return float(np.count_nonzero(in_all) * chances[in_place >= _NEARLY_ALL * in_all].min(initial=1))
 
 
@@ -158,7 +158,7 @@ def _chance_of_differing(column: UnusedColumn, rows: LossRows, steps: Steps) -> 
         return 1.0
     shares = np.bincount(column.codes[rows.siblings]) / len(rows.siblings)
     tests_in_a_file = 5
-    return float(tests_in_a_file * stats.binom.sf(differ.sum() - 1, len(steps), 1 - (shares**2).sum()))
+    return float(tests_in_a_file * scipy.stats.binom.sf(differ.sum() - 1, len(steps), 1 - (shares**2).sum()))
 
 
 def _opens_every_event(column: UnusedColumn, rows: LossRows, steps: Steps) -> bool:
