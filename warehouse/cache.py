@@ -13,10 +13,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ingestion.validation import ValidInputs
 from schemas.model_config import MODEL_CHOICES
 from warehouse.files import state_folder
+from warehouse.parquet import read_frame
 from warehouse.versions import versions
 
 T = TypeVar("T")
@@ -75,7 +77,7 @@ class _ModelsOnly(pickle.Unpickler):
     """A project folder may come from anyone, so a cache entry can name opcap's values and arrays alone."""
 
     def persistent_load(self, stored: bytes) -> pd.DataFrame:
-        return pd.read_parquet(io.BytesIO(stored))
+        return read_frame(pa.BufferReader(stored))
 
     def find_class(self, module: str, name: str) -> Any:
         found = getattr(sys.modules.get(module), name, None)

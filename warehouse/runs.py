@@ -129,14 +129,13 @@ class StoredRun:
 
     def table(self, name: str, columns: Collection[str] | None = None) -> "pd.DataFrame":
         """With `columns`, only those of them that the table has."""
-        import pandas as pd
-        import pyarrow.parquet as pq
+        import pyarrow as pa
+
+        from warehouse.parquet import read_frame
 
         self._check(f"{name}.parquet")
-        with (self.path / f"{name}.parquet").open("rb") as file:  # pandas would take some paths for URLs
-            if columns is None:
-                return pd.read_parquet(file)
-            return pd.read_parquet(file, columns=[each for each in pq.read_schema(file).names if each in columns])
+        with pa.OSFile(str(self.path / f"{name}.parquet")) as file:
+            return read_frame(file, columns)
 
 
 def entity_folder(position: int) -> str:
