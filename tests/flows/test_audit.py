@@ -114,7 +114,7 @@ def test_a_backfill_uses_only_what_was_known_and_a_large_move_is_an_event(projec
 
     def events():
         found = api.post("/events/filter", json={"filter": {"event": {"prefix": ["opcap."]}}}).json()["events"]
-        return {each["event"]: each["payload"] for each in found if each["payload"]["required"] == required}
+        return {each["event"]: each["payload"] for each in found if each["payload"].get("required") == required}
 
     wait_for(lambda: len(events()) == 2)
     assert events()["opcap.capital.moved"]["previous_run"] == "2023-v1"
