@@ -113,12 +113,15 @@ def _build_server(home: ServerHome) -> "uvicorn.Server":
 
 
 def _stop_when_unused(home: ServerHome, built: "Future[uvicorn.Server]") -> None:
-    """A server that is still being built has not opened its database, and ends at once."""
+    """A server that is still being built has not opened its database, and ends at once. A migration is never cut."""
     lock = home.start_stop_lock()
     with contextlib.suppress(OSError):  # the folder has been removed
         _wait_until_unused(home, lock)
     if built.done():
-        built.result().should_exit = True
+        server = built.result()
+        server.should_exit = True
+        while not server.started:  # if its start fails, the main thread ends the process
+            time.sleep(0.1)
         time.sleep(_GRACE)
     os._exit(0)
 
