@@ -18,8 +18,11 @@ from warehouse.runs import StoredRun
 
 if TYPE_CHECKING:
     from flows.server.managed import ManagedServer
+    from ingestion.validation import ValidInputs
+    from pipeline.cells.head_start import HeadStart
     from pipeline.cells.plan import Plan
     from pipeline.request import InputCache, Request
+    from schemas.config import ExecutionConfig
 
 _QUICK_CHECK = 0.5  # seconds
 
@@ -27,8 +30,8 @@ _QUICK_CHECK = 0.5  # seconds
 class Launcher:
     """A context manager, to enter before the slow imports. The project's server lasts no longer than it.
 
-    A project that has had a server starts it at once. A new one waits until its inputs have passed, so that a refusal
-    leaves nothing behind.
+    A project's server starts at once. Any other folder waits until its inputs have passed, so that a refusal leaves
+    nothing in it.
     """
 
     def __init__(self, project: Path) -> None:
@@ -37,12 +40,10 @@ class Launcher:
         self._server: ManagedServer | None = None
 
     def __enter__(self) -> Self:
-        from flows.server import has_own_server
-
         # The logs still go to the server; the terminal gets opcap's own account.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-        if has_own_server(self._project):
+        if _is_project(self._project):
             self._start_server()
         return self
 
@@ -51,23 +52,23 @@ class Launcher:
 
     def execute(self, requests: list["Request"]) -> list[StoredRun]:
         """Publishes a run for each request. Bad input in the first is refused without waiting for Prefect."""
+        from pipeline.request import InputCache
+
+        input_cache = InputCache()
         with progress("Reading the inputs"), _prefect_imported_meanwhile():
-            input_cache, plan = _check_inputs(requests[0])
-            self._start_server()
+            valid, plan = _check_inputs(requests[0], input_cache)
         if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty():
-            _ask_if_doubtful(requests[0], input_cache)
-        with progress("Starting Prefect") as report:
+            _ask_if_doubtful(requests[0], valid)
+        self._start_server()
+        with progress("Learning the tail") as report:
+            head_start = self._start_cells(plan, valid.config.execution) if plan else None
+            del valid, plan  # or they would stay in memory beside those of the next request
+            report("Starting Prefect")
             from flows.command import launch
             from flows.run_context import RunContext
             from flows.server import prefect_server
-            from pipeline.cells.head_start import fit_cells_until
-            from warehouse.cache import Cache
 
-            if plan and (server := self._server):
-                report("Fitting cells while Prefect starts")
-                fit_cells_until(lambda: not server.is_starting(), plan, Cache(self._project))
-            del plan  # the flow makes its own
-            context = RunContext(input_cache, is_interactive=True, progress=report)
+            context = RunContext(input_cache, head_start, is_interactive=True, progress=report)
             with prefect_server(self._project, started=self._server):
                 published = [launch(request, context) for request in requests]
             report("Stopping Prefect")
@@ -75,6 +76,18 @@ class Launcher:
         for message in context.messages:
             typer.echo(printable(message), err=True)
         return published
+
+    def _start_cells(self, plan: "Plan", execution: "ExecutionConfig") -> "HeadStart | None":
+        from pipeline.cells.head_start import HeadStart
+        from pipeline.cells.processes import worker_count, worker_processes
+        from warehouse.cache import Cache
+
+        size = worker_count(execution)
+        if execution.runner != "processes" or size == 1:
+            return None
+        head_start = HeadStart(self._stack.enter_context(worker_processes(size)), size)
+        head_start.submit(plan, Cache(self._project))
+        return head_start
 
     def _start_server(self) -> None:
         """Without waiting for it. Where another may be configured, `prefect_server` decides later."""
@@ -85,28 +98,29 @@ class Launcher:
             self._server = self._stack.enter_context(managed_server(self._project))
 
 
-def _check_inputs(request: "Request") -> tuple["InputCache", "Plan | None"]:
-    """Raises InputError. Returns what was read, for the flow; and the plan, if this process may fit its cells."""
+def _is_project(folder: Path) -> bool:
+    """Whether it has a config, or has had a run. A closed folder is no error here."""
+    return any(os.path.exists(folder / name) for name in ("opcap.toml", ".opcap"))  # noqa: PTH110
+
+
+def _check_inputs(request: "Request", input_cache: "InputCache") -> tuple["ValidInputs", "Plan | None"]:
+    """Raises InputError. A rerun has been planned before, and gets no plan here."""
     from pipeline.compute import prepare
     from pipeline.entities.compute import prepare_entities
-    from pipeline.request import InputCache
 
-    input_cache = InputCache()
     inputs, _ = input_cache.read(request, secret_reader(request.project))
     valid, _ = input_cache.validate(inputs)
-    if request.kind == "rerun":  # which has been planned before
-        return input_cache, None
+    if request.kind == "rerun":
+        return valid, None
     plan, _ = prepare(valid)
     prepare_entities(valid)
-    return input_cache, None if valid.config.execution.runner == "dask" else plan
+    return valid, plan
 
 
-def _ask_if_doubtful(request: "Request", input_cache: "InputCache") -> None:
+def _ask_if_doubtful(request: "Request", valid: "ValidInputs") -> None:
     """Before the wait for the cells. A script is never asked: its run is published, with the warnings."""
     from pipeline.checks import check_inputs
 
-    inputs, _ = input_cache.read(request)
-    valid, _ = input_cache.validate(inputs)
     reasons = check_inputs(request, valid)
     for reason in reasons:
         typer.echo(printable(f"{reason.code}: {reason.message}"), err=True)

@@ -101,7 +101,7 @@ def _run_stages(request: Request, context: RunContext) -> str:
     matrix = loss_matrix.with_options(retries=retries, retry_delay_seconds=_RETRY_DELAYS)(warehouse, stored)
 
     cache = Cache(request.project)
-    with WorkerPool(execution) as workers:
+    with WorkerPool(execution, context.head_start) as workers:
         results, last_tasks = model_bank(valid, matrix, workers, cache, context.progress)
         entities, subflows = run_entities(GroupContext(valid, workers, cache), context.progress)
     cache.prune()

@@ -11,6 +11,7 @@ from prefect.runtime import deployment, flow_run
 from prefect.states import Crashed, Failed
 
 from flows.server.event_transport import connect_events
+from pipeline.cells.head_start import HeadStart
 from pipeline.request import InputCache
 from schemas.faults import InputError, OpcapError
 from tasks.events import LONGEST_REASON, flow_run_event
@@ -22,17 +23,19 @@ class RunContext:
 
     Args:
         input_cache: What the process has read already.
+        head_start: The cells that it has handed to workers already.
         is_interactive: Whether someone waits at a terminal.
         progress: Shows what the run is doing.
     """
 
     # Prefect stores a flow's parameters on its server. Of an object with slots it stores the type's name alone,
     # which keeps the losses in `input_cache` off the server.
-    __slots__ = ("events_arrive", "input_cache", "is_interactive", "messages", "progress")
+    __slots__ = ("events_arrive", "head_start", "input_cache", "is_interactive", "messages", "progress")
 
     def __init__(
         self,
         input_cache: InputCache | None = None,
+        head_start: HeadStart | None = None,
         *,
         is_interactive: bool = False,
         progress: Callable[[str], None] = lambda _: None,
@@ -40,6 +43,7 @@ class RunContext:
         self.is_interactive = is_interactive
         self.progress = progress
         self.input_cache = input_cache or InputCache()
+        self.head_start = head_start
         self.events_arrive = True  # whether Prefect can be told of the tasks
         self.messages: list[str] = []  # for the user, once the run has ended
 

@@ -5,19 +5,19 @@ project. A cell's task hands its computing to a worker: a process, or one of Das
 """
 
 import logging
-import multiprocessing
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, Self, TypeVar
 
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from pipeline.cells.worker import follow_parent, with_same_versions
+from pipeline.cells.head_start import HeadStart
+from pipeline.cells.processes import worker_count, worker_processes
+from pipeline.cells.worker import with_same_versions
 from schemas.config import ExecutionConfig
 from schemas.faults import OpcapError, refusal
 from warehouse.versions import versions
@@ -27,7 +27,6 @@ _TASKS_FOR_A_CLUSTER = 100  # its size is not known until it is reached
 # By name, as Dask may not be installed.
 _DEAD_WORKER = ("KilledWorker", "BrokenProcessPool")
 _LOST_SCHEDULER = ("CancelledError", "FutureCancelledError", "ClosedClientError", "CommClosedError")
-_MOST_PROCESSES_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 class WorkerPool:
@@ -35,11 +34,14 @@ class WorkerPool:
 
     `task_runner` runs as many tasks at once as the config has workers for. A flow's own runner cannot, as it is
     fixed before the flow has read the config. A task belongs to the flow run that submits it, so flows can share this.
+
+    With a `head_start`, its workers are the pool's. They belong to the command, which ends them.
     """
 
-    def __init__(self, execution: ExecutionConfig) -> None:
+    def __init__(self, execution: ExecutionConfig, head_start: HeadStart | None = None) -> None:
         self.task_runner = ThreadPoolTaskRunner[Any](_task_threads(execution))
         self._execution = execution
+        self._head_start = head_start
         self._stack = ExitStack()
         self._lock = threading.Lock()
         self._executor: Future[Executor] = Future()  # or why there is none, which every job is then told
@@ -58,14 +60,12 @@ class WorkerPool:
             self._owner.join()
         self._stack.close()
 
-    def run(self, work: Callable[[], T]) -> T:
-        executor = self._executor_for_next_job()
-        if executor is None:
-            return work()
-        if self._execution.runner == "dask":
-            work = partial(with_same_versions, self._versions, work)
+    def run(self, work: Callable[[], T], key: str) -> T:
+        """`key` names the result in the cache. Work that the workers have under that key is not done again."""
         try:
-            return self._result_of(executor.submit(work))
+            future = self._submit(work, key)
+            if future is not None:
+                return self._result_of(future)
         except Exception as error:
             if self._execution.runner == "dask" and type(error).__name__ in _LOST_SCHEDULER:
                 raise OpcapError("The Dask scheduler no longer answers. Run again; finished cells are kept.") from None
@@ -73,10 +73,23 @@ class WorkerPool:
                 raise
             message = f"A worker died, perhaps for lack of memory: {error} Run again; finished cells are kept."
             raise OpcapError(message) from None
+        return work()
+
+    def _submit(self, work: Callable[[], T], key: str) -> Future[T] | None:
+        """None where the task computes in its own thread."""
+        if self._head_start:
+            begun: Future[Any] | None = self._head_start.cells.pop(key, None)
+            return begun or self._head_start.workers.submit(work)
+        executor = self._executor_for_next_job()
+        if executor is None:
+            return None
+        if self._execution.runner == "dask":
+            work = partial(with_same_versions, self._versions, work)
+        return executor.submit(work)
 
     def _executor_for_next_job(self) -> Executor | None:
-        """None where the task computes in its own thread. A first job does, as it may be the only one."""
-        runner, size = self._execution.runner, _worker_count(self._execution)
+        """A first job gets no process, as it may be the only one."""
+        runner, size = self._execution.runner, worker_count(self._execution)
         with self._lock:
             self._jobs += 1
             if runner == "threads" or (runner == "processes" and (size == 1 or self._jobs == 1)):
@@ -93,7 +106,7 @@ class WorkerPool:
         execution = self._execution
         with ExitStack() as stack:
             try:
-                starting = _dask(execution) if execution.runner == "dask" else _processes(_worker_count(execution))
+                starting = _dask(execution) if execution.runner == "dask" else worker_processes(worker_count(execution))
                 self._executor.set_result(stack.enter_context(starting))
             except Exception as error:
                 self._executor.set_exception(error)
@@ -107,34 +120,13 @@ class WorkerPool:
         return future.result()
 
 
-def _worker_count(execution: ExecutionConfig) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = execution.workers or cores or 1
-    if sys.platform == "win32" and execution.runner == "processes":
-        return min(count, _MOST_PROCESSES_ON_WINDOWS)
-    return count
-
-
 def _task_threads(execution: ExecutionConfig) -> int:
     if execution.address:
         return _TASKS_FOR_A_CLUSTER
-    workers = _worker_count(execution)
+    workers = worker_count(execution)
     if execution.runner == "threads" or workers == 1:
         return workers
     return 2 * workers  # a spare thread for each worker has the next job ready
-
-
-@contextmanager
-def _processes(size: int) -> Iterator[Executor]:
-    """Fitting is many small array operations, so threads alone wait on each other.
-
-    These processes import the mathematics only, so they start faster than Prefect's own.
-    """
-    pool = ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), follow_parent)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -151,7 +143,7 @@ def _dask(execution: ExecutionConfig) -> Iterator[Executor]:
         try:
             cluster = execution.address or stack.enter_context(
                 LocalCluster(
-                    n_workers=_worker_count(execution),
+                    n_workers=worker_count(execution),
                     threads_per_worker=1,
                     host="127.0.0.1",
                     dashboard_address="127.0.0.1:0",

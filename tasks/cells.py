@@ -22,7 +22,7 @@ T = TypeVar("T")
 class Workers(Protocol):
     """Where the computing happens: in this thread, in a process, or on Dask."""
 
-    def run(self, work: Callable[[], T]) -> T: ...
+    def run(self, work: Callable[[], T], key: str) -> T: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ def fit_bank(job: BankJob, cache: Cache) -> FittedBank:
 def fit_pool(pool: PoolJob, workers: Workers, cache: Cache) -> FittedPool:
     key = shared_key(pool)
     work = partial(jobs.fit_pool, pool)
-    severity, is_cached = _once(key, lambda: workers.run(work), cache)
+    severity, is_cached = _once(key, lambda: workers.run(work, key), cache)
     return task_result(FittedPool(key, severity), is_cached=is_cached)
 
 
@@ -66,7 +66,7 @@ def fit_and_simulate(
 
     def work() -> CellResult:
         shared = job.shared_fits(bank.fit if bank else None, pool.severity if pool else None)
-        return workers.run(partial(jobs.fit_and_simulate, job, shared))
+        return workers.run(partial(jobs.fit_and_simulate, job, shared), key)
 
     model, is_cached = _once(key, work, cache)
     logger = get_run_logger()

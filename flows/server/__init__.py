@@ -21,11 +21,6 @@ def may_be_configured() -> bool:
     return "PREFECT_API_URL" in os.environ or "PREFECT_PROFILES_PATH" in os.environ or any(map(os.path.exists, files))
 
 
-def has_own_server(project: Path) -> bool:
-    """Whether the project has ever started one."""
-    return os.path.exists(project / ".opcap" / "prefect")  # noqa: PTH110, as a closed folder is no error here
-
-
 @contextmanager
 def prefect_server(
     project: Path, address: tuple[str, int] | None = None, started: ManagedServer | None = None

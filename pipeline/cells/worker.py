@@ -1,11 +1,13 @@
 """What a worker does besides its job. It is imported there, so it imports little."""
 
+import atexit
 import gc
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import TypeVar
 
 from schemas.faults import OpcapError
@@ -23,8 +25,14 @@ def follow_parent() -> None:
             os._exit(1)
 
     gc.set_threshold(200_000)  # as the command does: its imports are still to come
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def import_jobs() -> None:
+    """A first job for a worker, so that it is ready for the next."""
+    import_module("pipeline.cells.jobs")
 
 
 def with_same_versions(expected: Mapping[str, str], work: Callable[[], T]) -> T:

@@ -1,33 +1,52 @@
-"""What a command does while the project's own server starts."""
+"""What a command does while Prefect and the project's own server start."""
+
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
-from pipeline.cells.head_start import fit_cells_until
+from pipeline.cells.head_start import HeadStart
 from pipeline.compute import prepare
-from tests.flows.prefect_api import flow_run_of, task_states
+from schemas.config import ExecutionConfig
 from tests.support import synthetic_losses
 from warehouse.cache import Cache
 
 
-def test_the_flow_takes_the_cells_that_were_fitted_before_the_server_was_up(served_bank, api):
-    bank = served_bank.losses(synthetic_losses({"RB/EF": 6, "CB/EF": 3})).write(
-        "opcap.toml", "severity.replicates = 19"
-    )
+def test_the_flow_takes_the_cells_that_the_workers_have_already(bank, prefect_home):
+    from flows.workers import WorkerPool
+
+    bank.losses(synthetic_losses({"RB/EF": 6, "CB/EF": 3})).write("opcap.toml", "severity.replicates = 19")
     plan, _ = prepare(bank.read())
-    answers = iter([False, False, True])
-    fit_cells_until(lambda: next(answers), plan, Cache(bank.folder))
-    summary = bank.json("run", "losses.csv")
-    states = task_states(api, flow_run_of(api, bank))
-    assert [states[name] for name in ("learn-tail", "cell CB/EF", "cell RB/EF")] == ["Cached", "Cached", "Completed"]
-    assert summary["cells"] == bank.summary()["cells"]
+    cache = Cache(bank.folder)
+    with ThreadPoolExecutor(1) as workers:
+        head_start = HeadStart(workers, size=1)
+        head_start.submit(plan, cache)
+        keys = list(head_start.cells)
+        with WorkerPool(ExecutionConfig(), head_start) as pool:
+            larger, smaller = (pool.run(lambda: 1 / 0, key) for key in keys)
+            assert pool.run(lambda: 7, "another key") == 7
+        expected = {cell["event_type"] + cell["business_line"]: cell["var"] for cell in bank.summary()["cells"]}
+        assert [larger.var.value, smaller.var.value] == [expected["EFRB"], expected["EFCB"]]
+
+        cache.put(keys[0], larger)
+        head_start.submit(plan, cache)
+        assert list(head_start.cells) == keys[1:]
+
+
+def test_the_tasks_ask_for_the_cells_under_the_keys_that_the_workers_have_them_under(served_bank):
+    bank = served_bank.losses(synthetic_losses({"RB/EF": 6, "CB/EF": 3}))
+    bank.write("opcap.toml", 'severity.replicates = 19\nexecution.runner = "threads"').command("run", "losses.csv")
+    plan, _ = prepare(bank.read())
+    with ThreadPoolExecutor(1) as workers:
+        head_start = HeadStart(workers, size=1)
+        head_start.submit(plan, Cache(bank.folder))
+    assert not head_start.cells
 
 
 def test_a_refusal_leaves_no_server_behind(bank, own_server):
     bank.write("losses.csv", "date,gross_loss\n2024-01-01,many").command("run", "losses.csv", status=2)
     assert not (bank.folder / ".opcap").exists()
 
+    bank.write("opcap.toml", "").command("run", "losses.csv", status=2)
     home = bank.folder / ".opcap/prefect"
-    home.mkdir(parents=True)  # as after a first run, so that the server starts before the inputs are read
-    bank.command("run", "losses.csv", status=2)
     assert (home / "server.json").exists()
     assert not [process for process in psutil.process_iter(["cmdline"]) if str(home) in (process.info["cmdline"] or [])]

@@ -9,6 +9,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from pipeline.cells import processes
 from schemas.config import ExecutionConfig
 from schemas.faults import OpcapError
 from tests.support import synthetic_losses
@@ -27,11 +28,9 @@ pytestmark = pytest.mark.usefixtures("prefect_home")
     ],
 )
 def test_windows_gets_at_most_61_processes(monkeypatch, platform, runner, asked, started):
-    from flows import workers
-
-    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform=platform))
-    monkeypatch.setattr(workers, "os", SimpleNamespace(cpu_count=lambda: 128))
-    assert workers._worker_count(ExecutionConfig(runner=runner, workers=asked)) == started
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(processes, "os", SimpleNamespace(cpu_count=lambda: 128))
+    assert processes.worker_count(ExecutionConfig(runner=runner, workers=asked)) == started
 
 
 @pytest.fixture
@@ -51,7 +50,7 @@ def test_a_dead_scheduler_is_tried_once(distributed, monkeypatch):
         with WorkerPool(ExecutionConfig(runner="dask", address=f"tcp://127.0.0.1:{closed.getsockname()[1]}")) as pool:
             for _ in range(6):
                 with pytest.raises(OpcapError, match="no worker to offer"):
-                    pool.run(int)
+                    pool.run(int, "key")
     assert distributed.Client.call_count == 1
 
 
@@ -63,11 +62,11 @@ def test_a_scheduler_that_dies_during_a_run_is_a_clear_failure(distributed, tmp_
         distributed.LocalCluster(n_workers=1, processes=False, **options) as cluster,
         WorkerPool(ExecutionConfig(runner="dask", address=cluster.scheduler_address)) as pool,
     ):
-        assert pool.run(partial(pow, 2, 3)) == 8
+        assert pool.run(partial(pow, 2, 3), "key") == 8
         cluster.close()
         for _ in range(3):
             with pytest.raises(OpcapError, match="no longer answers"):
-                pool.run(int)
+                pool.run(int, "key")
 
 
 def test_a_large_cell_goes_to_dask_without_its_warning(distributed, tmp_path, recwarn):
@@ -78,7 +77,7 @@ def test_a_large_cell_goes_to_dask_without_its_warning(distributed, tmp_path, re
         distributed.LocalCluster(n_workers=1, processes=False, **options) as cluster,
         WorkerPool(ExecutionConfig(runner="dask", address=cluster.scheduler_address)) as pool,
     ):
-        assert pool.run(partial(len, bytes(20_000_000))) == 20_000_000
+        assert pool.run(partial(len, bytes(20_000_000)), "key") == 20_000_000
     assert [each for each in recwarn if "large graph" in str(each.message)] == []
 
 

@@ -121,7 +121,7 @@ def test_an_id_cannot_drive_the_terminal_or_add_a_line(bank):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
-def test_a_person_is_asked_before_anything_is_stored_and_validate_warns(bank):
+def test_a_person_is_asked_before_anything_is_stored_and_validate_warns(bank, own_server):
     run(bank)
     assert "events_vanished" in codes(bank.losses(FAULTY).json("validate")["warnings"])
     keyboard, terminal = os.openpty()
