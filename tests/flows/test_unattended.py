@@ -12,7 +12,7 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from tests.flows.prefect_api import wait_for
+from tests.flows.prefect_api import task_states, wait_for
 from tests.flows.receiver import ALERTS, SECRET
 from tests.flows.serving import ask_for_last_year, fill_in_form, process_of, serving, state_of
 from tests.support import synthetic_losses
@@ -111,7 +111,7 @@ def test_on_a_full_disk_a_run_ends_and_the_webhook_is_told(bank_on_small_disk, r
         # Full during the run, and another program takes the reserve too.
         with FileLock(bank.folder / ".opcap/publish.lock"):
             run = ask_for_last_year(api, 20)
-            wait_for(lambda: list(bank.folder.glob(".opcap/cache/*")))
+            wait_for(lambda: task_states(api, {"id": run}).get("check") == "Completed")  # it then waits for the lock
             process = process_of(run, server)
             fill(filler)
             wait_for(lambda: len(receiver.named("opcap.disk.full")) == 2)
