@@ -42,7 +42,6 @@ class ServerHome:
         self.folder = folder
         self.alive = folder / "alive.lock"
         self.address = folder / "server.json"
-        self.ready = folder / "ready"  # there from when the server answers
         self.log = folder / "server.log"
 
     def start_stop_lock(self) -> FileLock:
@@ -66,10 +65,6 @@ class ManagedServer:
     url: str
     process: subprocess.Popen[bytes] | None
     joined: datetime
-
-    def is_starting(self) -> bool:
-        """Answers at once."""
-        return is_held(self.home.alive) and not self.home.ready.exists()
 
     def wait_until_up(self) -> None:
         import httpx  # not above: it would hold up the server's start
@@ -168,7 +163,6 @@ def _start(home: ServerHome, address: tuple[str, int] | None) -> ManagedServer:
     }
     environment.pop("PREFECT_PROFILE", None)
     home.address.unlink(missing_ok=True)
-    home.ready.unlink(missing_ok=True)
     # -P and the working folder keep a user's own tasks.py or flows/ from shadowing opcap's.
     command = [sys.executable, "-P", "-m", "flows.server.process", str(home.folder), host, str(port), lasting]
     with home.log.open("wb") as log:

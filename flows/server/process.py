@@ -90,25 +90,20 @@ def main(home: ServerHome, host: str, port: int, lasting: bool) -> None:
         built: Future[uvicorn.Server] = Future()
         threading.Thread(target=_stop_when_unused, args=(home, built), daemon=True).start()
         gc.set_threshold(200_000)  # a third of Prefect's import goes to the garbage collector otherwise
-        built.set_result(_build_server(home))
+        built.set_result(_build_server())
         built.result().run(sockets=[listener])
         os._exit(0)
 
 
-def _build_server(home: ServerHome) -> "uvicorn.Server":
+def _build_server() -> "uvicorn.Server":
     import uvicorn
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
-    async def say_ready() -> None:
-        """Uvicorn calls this as soon as it answers, and then twice a minute."""
-        with contextlib.suppress(OSError):  # the disk is full, or the folder has been removed
-            home.ready.touch()
-
     settings = get_current_settings().server.api
     trusted = tuple(origin.strip() for origin in settings.cors_allowed_origins.split(",") if origin)
     app = SameOriginOnly(create_app(final=True), trusted, any_host=bool(settings.auth_string))
-    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2, callback_notify=say_ready)
+    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
     return uvicorn.Server(config)
 
 
