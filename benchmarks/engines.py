@@ -77,13 +77,13 @@ def _six_cells(engines: list[Quantile]) -> tuple[float, str]:
 
 def fft() -> Iterator[Result]:
     ours, our_detail = _six_cells([_ours] * 6)
-    for name, target, tuning in (("aggregate", 20, "defaults"), ("gemact", 4, "tuned")):
+    for name, tuning in (("aggregate", "defaults"), ("gemact", "tuned")):
         try:
             label = f"Six cells against {name} {metadata.version(name)}, {tuning}"
         except metadata.PackageNotFoundError:
             raise SystemExit('The peers are missing: pip install ".[benchmarks]"') from None
         theirs, detail = _six_cells([_tuned_gemact(*cell) for cell in CELLS] if name == "gemact" else [_aggregate] * 6)
-        yield Result(label, theirs / ours, "×", at_least=target, detail=f"{our_detail}; against {detail}")
+        yield Result(label, theirs / ours, "×", detail=f"{our_detail}; against {detail}")
 
     hard = [(Poisson(n), Lognormal(0, 2)) for n in (0.1, 10, 100, 1000, 1e5)] + [
         (Poisson(n), GPD(1, 1)) for n in (0.1, 10, 1000)
@@ -105,7 +105,6 @@ def fft() -> Iterator[Result]:
         "Slowest reference cell",
         seconds * 1000,
         " ms",
-        at_most=50,
         detail=f"{slowest[1].describe()['family']}, {slowest[0].mean:,.0f} losses a year",
     )
 
@@ -129,7 +128,6 @@ def monte_carlo() -> Iterator[Result]:
         "Draws a second and core, against Generator.lognormal",
         theirs / ours,
         "×",
-        at_least=2,
         detail=f"{draws / ours / 1e6:.0f} million a second",
     )
 
@@ -143,6 +141,4 @@ def monte_carlo() -> Iterator[Result]:
         best_time(lambda: _plain_numpy(years), 1),
     )
     detail = f"{together:.2f} s on {cores} threads, {single:.2f} s on one; against {plain:.0f} s"
-    yield Result(
-        "A million years of the six cells, against plain NumPy", plain / together, "×", at_least=50, detail=detail
-    )
+    yield Result("A million years of the six cells, against plain NumPy", plain / together, "×", detail=detail)

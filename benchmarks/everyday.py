@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.whole_runs import COMMAND
 from cli.demo_bank import write_demo
 
-ROUNDS = 3
+ROUNDS = 5
 # In one process, with its imports and the summary, and without Prefect, a warehouse or a run folder.
 _PLAIN = """
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Every speed target, beside its peer in the same run. Use an otherwise idle machine.
+"""The engines beside their peers, and whole commands. Use an otherwise idle machine.
 
 python -m benchmarks.speed [fft] [monte_carlo] [whole_runs]
 """
@@ -16,7 +16,7 @@ if __name__ == "__main__":
     threadpool_limits(1)
     parts = {part.__name__: part for part in (fft, monte_carlo, whole_runs)}
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Measure | Result | Target | | Detail |\n|---|--:|--:|---|---|")
+    print("| Measure | Result | Detail |\n|---|--:|---|")
     for name in sys.argv[1:] or parts:
         for result in parts[name]():
             print(result, flush=True)

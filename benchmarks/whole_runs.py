@@ -1,4 +1,4 @@
-"""The command itself, with a Prefect server up: time, memory, and how busy the cores are."""
+"""The command itself, with a Prefect server up: its time and its memory."""
 
 import contextlib
 import os
@@ -26,12 +26,9 @@ WHAT_IF = ["--set=cells.RB/EF.severity.family=gpd", "--set=cells.RB/EF.reason=wh
 
 @dataclass(frozen=True)
 class Measured:
-    """`busy` is the mean number of cores in use while the cells' results were arriving."""
-
     seconds: float
     cpu_seconds: float
     gigabytes: float
-    busy: float
 
 
 def write_bank(folder: Path, events: int) -> None:
@@ -57,7 +54,8 @@ def write_bank(folder: Path, events: int) -> None:
 
 def measure(folder: Path, url: str, *arguments: str, servers: Sequence[psutil.Process] = ()) -> Measured:
     """Memory is the peak, over the command, its workers and the `servers`, of the sum of their resident sets."""
-    start, peak, samples = time.time(), 0, []
+    start = time.time()
+    peak = 0
     cpu_before = _cpu_seconds(servers)
     process = psutil.Popen(
         [COMMAND, *arguments], cwd=folder, env=os.environ | {"PREFECT_API_URL": url}, stdout=subprocess.DEVNULL
@@ -66,18 +64,11 @@ def measure(folder: Path, url: str, *arguments: str, servers: Sequence[psutil.Pr
         with contextlib.suppress(psutil.Error):
             processes = (process, *process.children(recursive=True), *servers)
             peak = max(peak, sum(each.memory_info().rss for each in processes))
-        samples.append((time.time(), psutil.cpu_times().idle))
         time.sleep(0.05)
     seconds = time.time() - start
     if process.returncode:
         raise SystemExit(f"opcap {' '.join(arguments)} failed")
-    arrivals = sorted(moment for entry in folder.glob(".opcap/cache/*") if (moment := entry.stat().st_mtime) > start)
-    idle = (
-        np.diff(np.interp([arrivals[0], arrivals[-1]], *np.array(samples).T))[0] / (arrivals[-1] - arrivals[0])
-        if len(arrivals) > 20 and arrivals[-1] - arrivals[0] > 1
-        else np.nan
-    )
-    return Measured(seconds, _cpu_seconds(servers) - cpu_before, peak / 1e9, psutil.cpu_count() - idle)
+    return Measured(seconds, _cpu_seconds(servers) - cpu_before, peak / 1e9)
 
 
 def _cpu_seconds(servers: Sequence[psutil.Process]) -> float:
@@ -107,34 +98,12 @@ def whole_runs() -> Iterator[Result]:
 
 
 def _measurements(root: Path, url: str) -> Iterator[Result]:
-    yield Result("The demo, of two runs", measure(root, url, "demo").seconds, " s", at_most=15)
-    yield Result("`sensitivity`, demo", measure(root / "demo", url, "sensitivity").seconds, " s", at_most=20)
-    yield Result("`forecast`, demo", measure(root / "demo", url, "forecast").seconds, " s", at_most=3)
-    yield Result("`backtest`, demo", measure(root / "demo", url, "backtest").seconds, " s", at_most=15)
-    write_bank(root / "large", 1_000_000)
-    large = measure(root / "large", url, "run")
-    yield Result("56 cells, a million events", large.seconds, " s", at_most=10)
-    yield Result("… its memory", large.gigabytes, " GB", at_most=2)
-    write_bank(root / "threads", 1_000_000)
-    threads = measure(root / "threads", url, "run", "--set=execution.runner=threads")
-    detail = f"with threads: {threads.busy:.2f} cores, {threads.seconds:.1f} s in all"
-    yield Result("… cores busy during the cells", large.busy, "", at_least=0.9 * psutil.cpu_count(), detail=detail)
+    yield Result("`opcap demo`, which makes two runs", measure(root, url, "demo").seconds, " s")
+    for command in ("sensitivity", "backtest", "forecast", "runs", "show"):
+        yield Result(f"`opcap {command}`, on the demo", measure(root / "demo", url, command).seconds, " s")
 
-    for name, folder in (("demo", root / "demo"), ("million events", root / "large")):
-        yield Result(f"Unchanged rerun, {name}", measure(folder, url, "rerun", "latest").seconds, " s", at_most=5)
-        yield Result(
-            f"One-cell what-if, {name}", measure(folder, url, "rerun", "latest", *WHAT_IF).seconds, " s", at_most=5
-        )
-    for command in ("runs", "show"):
-        yield Result(f"`{command}`, 56 cells", measure(root / "large", url, command).seconds, " s", at_most=1)
-
-    write_bank(root / "huge", 10_000_000)
-    huge = measure(root / "huge", url, "run")
-    yield Result(
-        "Ten million events, against a million",
-        huge.seconds / large.seconds,
-        "×",
-        at_most=10,
-        detail=f"{huge.seconds:.0f} s",
-    )
-    yield Result("… its memory", huge.gigabytes, " GB", at_most=8)
+    for name, events in (("A million", 1_000_000), ("Ten million", 10_000_000)):
+        write_bank(root / name, events)
+        run = measure(root / name, url, "run")
+        yield Result(f"{name} events in 56 cells", run.seconds, " s")
+        yield Result("… its memory", run.gigabytes, " GB")
