@@ -42,6 +42,8 @@ class ServerHome:
         self.folder = folder
         self.alive = folder / "alive.lock"
         self.address = folder / "server.json"
+        self.database = folder / _DATABASE
+        self.schema_mark = folder / "schema.txt"
         self.log = folder / "server.log"
 
     def start_stop_lock(self) -> FileLock:
@@ -111,7 +113,7 @@ def _prepare_home(project: Path) -> ServerHome:
         )
     if shared:
         with suppress(FileExistsError):  # SQLite would make it writable by its owner alone, whatever the umask
-            (home.folder / _DATABASE).touch(exist_ok=False)
+            home.database.touch(exist_ok=False)
     return home
 
 

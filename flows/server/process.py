@@ -19,6 +19,7 @@ from urllib.parse import urlsplit
 from filelock import FileLock
 
 from flows.server.managed import ORIGINS_SETTING, ServerHome
+from flows.server.schema_mark import is_migrated, mark_as_migrated
 from warehouse.files import write_atomically
 
 if TYPE_CHECKING:
@@ -90,8 +91,11 @@ def main(home: ServerHome, host: str, port: int, lasting: bool) -> None:
         built: Future[uvicorn.Server] = Future()
         threading.Thread(target=_stop_when_unused, args=(home, built), daemon=True).start()
         gc.set_threshold(200_000)  # a third of Prefect's import goes to the garbage collector otherwise
+        os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not is_migrated(home))
         built.set_result(_build_server())
         built.result().run(sockets=[listener])
+        if built.result().started:
+            mark_as_migrated(home)
         os._exit(0)
 
 
