@@ -1,6 +1,7 @@
 """Whether a project's schedules can fire."""
 
 import asyncio
+from collections.abc import Collection
 
 from prefect.server.schemas.schedules import CronSchedule
 
@@ -8,11 +9,15 @@ from schemas.config import ScheduleConfig
 from schemas.faults import quoted, refusal
 
 
-def require_crons_that_fire(schedule: ScheduleConfig) -> None:
-    """Asks Prefect's own scheduler. This is no rule of the config, as a stored run must open whatever its schedule."""
+def require_crons_that_fire(schedule: ScheduleConfig, set_keys: Collection[str] = ()) -> None:
+    """Asks Prefect's own scheduler. This is no rule of the config, as a stored run must open whatever its schedule.
+
+    `set_keys` are the keys of [schedule] that come from --set.
+    """
     for kind, cron in (("annual", schedule.annual), ("quarterly", schedule.quarterly)):
         if cron and (problem := _problem(cron, schedule.timezone)):
-            raise refusal("opcap.toml", f"schedule.{kind}: {quoted(cron)} {problem}")
+            source = "--set" if kind in set_keys else "opcap.toml"
+            raise refusal(source, f"schedule.{kind}: {quoted(cron)} {problem}")
 
 
 def _problem(cron: str, timezone: str) -> str | None:

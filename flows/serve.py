@@ -55,7 +55,7 @@ def serve_project(
     webhook_url = webhook.url()
     has_own_server = not get_current_settings().api.url
     login = _login(host) if has_own_server else {}
-    require_crons_that_fire(schedule)
+    require_crons_that_fire(schedule, set_keys)
     _require_database_variables(config)
     names = deployment_names(project, schedule)
     deployments = _deployments(project, schedule, set_keys, names)

@@ -57,6 +57,15 @@ def test_a_cron_that_cannot_fire_is_refused(kind, cron, problem):
         require_crons_that_fire(ScheduleConfig(**{kind: cron}))
 
 
+@pytest.mark.parametrize(("set_key", "source"), [("annual", "--set"), ("quarterly", "opcap.toml")])
+def test_a_bad_cron_is_blamed_on_where_it_was_written(set_key, source):
+    from flows.cron import require_crons_that_fire
+
+    with pytest.raises(InputError) as refused:
+        require_crons_that_fire(ScheduleConfig(annual="soon"), [set_key])
+    assert [fault.source for fault in refused.value.faults] == [source]
+
+
 @pytest.mark.parametrize("cron", ["0 6 29 2 *", "0 6 31 1,2 *", "0 6 L 2 *", False])
 def test_a_rare_cron_is_accepted(cron):
     from flows.cron import require_crons_that_fire
