@@ -1,5 +1,6 @@
 """How many workers start, and what happens when they cannot."""
 
+import multiprocessing
 import os
 import signal
 import socket
@@ -31,6 +32,16 @@ def test_windows_gets_at_most_61_processes(monkeypatch, platform, runner, asked,
     monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=platform))
     monkeypatch.setattr(processes, "os", SimpleNamespace(cpu_count=lambda: 128))
     assert processes.worker_count(ExecutionConfig(runner=runner, workers=asked)) == started
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs signal masks")
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_its_parent():
+    others = set(multiprocessing.active_children())
+    with processes.worker_processes(1) as pool:
+        job = pool.submit(os.getpid)
+        (worker,) = set(multiprocessing.active_children()) - others
+        os.kill(worker.pid, signal.SIGINT)
+        assert job.result() == worker.pid
 
 
 @pytest.fixture
