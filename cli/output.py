@@ -24,6 +24,7 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
         from rich.console import Console
 
         with Console(stderr=True).status(first) as status:
+            status.console.show_cursor()  # a command that is killed could not bring it back
             yield status.update
 
 
@@ -38,5 +39,6 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         from rich.progress import Progress
 
         with Progress(console=Console(stderr=True), transient=True) as bar:
+            bar.console.show_cursor()
             task = bar.add_task(title, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
