@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cli.options import HERE, Entity, Json, Project, Run, chosen_run
-from cli.output import print_json, progress_bar
+from cli.output import print_json, progress, progress_bar
 from cli.stored import check_target
 from schemas.faults import Fault, InputError
 from warehouse.files import write_atomically
@@ -27,17 +27,18 @@ def sensitivity(
     json: Json = False,
 ) -> None:
     """Rank what moves a run's capital: its data, the size of the risk, and the model's judgements."""
-    from pipeline.audit.sensitivity import AddedLoss, analyse_sensitivity
-    from reports.sensitivity import sensitivity_page
-    from reports.terminal.analyses import print_sensitivity
-    from reports.terminal.console import Terminal
+    with progress("Starting"):
+        from pipeline.audit.sensitivity import AddedLoss, analyse_sensitivity
+        from reports.sensitivity import sensitivity_page
+        from reports.terminal.analyses import print_sensitivity
+        from reports.terminal.console import Terminal
 
     stored = chosen_run(project, run, entity)
     added = [AddedLoss.parse(text) for text in add_loss or ()]
     if html:
         check_target(html, "html", project)
-    with progress_bar("Computing the cases") as progress:
-        found = analyse_sensitivity(stored, added, progress)
+    with progress_bar("Computing the cases") as advance:
+        found = analyse_sensitivity(stored, added, advance)
     if html:
         _write_page(html, sensitivity_page(stored.summary, found))
     if json:
@@ -59,17 +60,18 @@ def forecast(
     json: Json = False,
 ) -> None:
     """Project the bank's total loss over the next years, under a run's model."""
-    from opcap.annual.compound import Stress
-    from pipeline.audit import forecast as forecasting
-    from reports.terminal.analyses import print_forecast
-    from reports.terminal.console import Terminal
+    with progress("Starting"):
+        from opcap.annual.compound import Stress
+        from pipeline.audit import forecast as forecasting
+        from reports.terminal.analyses import print_forecast
+        from reports.terminal.console import Terminal
 
     stress = Stress(_factor("--frequency", frequency), _factor("--severity", severity))
     stored = chosen_run(project, run, entity)
     if html:
         check_target(html, "html", project)
-    with progress_bar("Simulating the cells") as progress:
-        found = forecasting.forecast(stored, years, stress, progress)
+    with progress_bar("Simulating the cells") as advance:
+        found = forecasting.forecast(stored, years, stress, advance)
     if html:
         from reports.forecast import forecast_page
 
@@ -93,16 +95,17 @@ def backtest(
     json: Json = False,
 ) -> None:
     """Predict each past year from what was known before it, and say where its losses fell."""
-    from pipeline.audit.backtest import backtest_run
-    from reports.backtest import backtest_page
-    from reports.terminal.analyses import print_backtest
-    from reports.terminal.console import Terminal
+    with progress("Starting"):
+        from pipeline.audit.backtest import backtest_run
+        from reports.backtest import backtest_page
+        from reports.terminal.analyses import print_backtest
+        from reports.terminal.console import Terminal
 
     stored = chosen_run(project, run, entity)
     if html:
         check_target(html, "html", project)
-    with progress_bar("Predicting the past years") as progress:
-        found = backtest_run(stored, min_years, progress)
+    with progress_bar("Predicting the past years") as advance:
+        found = backtest_run(stored, min_years, advance)
     if html:
         _write_page(html, backtest_page(stored.summary, found))
     if json:

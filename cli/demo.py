@@ -12,6 +12,7 @@ import typer
 
 from cli.launch import Launcher
 from cli.options import AsOf, Json, Settings, as_date
+from cli.output import progress
 from cli.running import show_published
 from reports.wording import largest_move, rough
 from warehouse.runs import StoredRun, run_folders
@@ -24,10 +25,11 @@ def demo(
     json: Json = False,
 ) -> None:
     """Make a synthetic bank, and run last year and this year from end to end."""
-    from cli.demo_bank import YEARS, write_demo
-    from pipeline.request import Request
+    with progress("Making the bank"):
+        from cli.demo_bank import YEARS, write_demo
+        from pipeline.request import Request
 
-    write_demo(folder)
+        write_demo(folder)
     request = Request(folder, as_of=as_date(as_of), settings=tuple(settings or ()))
     last_year = replace(request, as_of=date(YEARS[-2], 12, 31))
     is_first_time = not (as_of or run_folders(folder))

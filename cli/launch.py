@@ -44,7 +44,8 @@ class Launcher:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
         if _is_project(self._project):
-            self._start_server()
+            with progress("Starting"):
+                self._start_server()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -59,8 +60,8 @@ class Launcher:
             valid, plan = _check_inputs(requests[0], input_cache)
         if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty():
             _ask_if_doubtful(requests[0], valid)
-        self._start_server()
         with progress("Learning the tail") as report:
+            self._start_server()
             head_start = self._start_cells(plan, valid.config.execution) if plan else None
             del valid, plan  # or they would stay in memory beside those of the next request
             report("Starting Prefect")
@@ -119,9 +120,10 @@ def _check_inputs(request: "Request", input_cache: "InputCache") -> tuple["Valid
 
 def _ask_if_doubtful(request: "Request", valid: "ValidInputs") -> None:
     """Before the wait for the cells. A script is never asked: its run is published, with the warnings."""
-    from pipeline.checks import check_inputs
+    with progress("Checking the inputs"):
+        from pipeline.checks import check_inputs
 
-    reasons = check_inputs(request, valid)
+        reasons = check_inputs(request, valid)
     for reason in reasons:
         typer.echo(printable(f"{reason.code}: {reason.message}"), err=True)
     if reasons and not typer.confirm("These inputs fail the check. Publish a run from them all the same?", err=True):

@@ -25,7 +25,8 @@ def rerun(run: Run, project: Project = HERE, as_of: AsOf = None, settings: Setti
         changes.append(f"as_of={as_date(as_of)}")
     parent = find_run(project, run).run_id
     with Launcher(project) as launcher:
-        from pipeline.request import Request
+        with progress("Starting"):
+            from pipeline.request import Request
 
         (published,) = launcher.execute([Request(project, settings=tuple(changes), parent=parent)])
     show_published(published, json)
@@ -45,12 +46,13 @@ def backfill(
     json: Json = False,
 ) -> None:
     """Run each past year-end, on what was known by then."""
-    from pipeline.request import Request
-    from reports.terminal.console import Terminal
-    from reports.terminal.history import print_runs
+    with progress("Reading the inputs"):
+        from pipeline.request import Request
+        from reports.terminal.console import Terminal
+        from reports.terminal.history import print_runs
 
-    request = Request(project, settings=tuple(settings or ()), backfill=True)
-    years = _years_to_backfill(request, first, last)
+        request = Request(project, settings=tuple(settings or ()), backfill=True)
+        years = _years_to_backfill(request, first, last)
     financial_year = request.config().financial_year
     with Launcher(project) as launcher:
         published = launcher.execute([replace(request, as_of=financial_year.last_day(year)) for year in years])
@@ -64,8 +66,7 @@ def backfill(
 def _years_to_backfill(request: "Request", first: int | None, last: int | None) -> range:
     from ingestion.validation import validate_inputs
 
-    with progress("Reading the inputs"):
-        inputs = validate_inputs(request.read(secret_reader(request.project)))
+    inputs = validate_inputs(request.read(secret_reader(request.project)))
     if inputs.losses is None or inputs.losses.default_window.start is None:
         raise refusal("opcap backfill", "It needs dated losses. Set losses.files in opcap.toml.")
     financial_year = inputs.config.financial_year

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,11 +37,11 @@ def validate(
     json: Json = False,
 ) -> None:
     """Show what was read and what was left out. Stores nothing, and starts no server."""
-    from cli.validation import print_account_json, print_validation
-    from ingestion.validation import validate_inputs
-
-    request = _request(losses, income, project, as_of, settings)
     with progress("Reading the inputs"):
+        from cli.validation import print_account_json, print_validation
+        from ingestion.validation import validate_inputs
+
+        request = _request(losses, income, project, as_of, settings)
         valid = validate_inputs(request.read(secret_reader(project)))
     if json:
         print_account_json(request, valid)
@@ -59,7 +59,9 @@ def run(
 ) -> None:
     """Compute the capital, and store it as the next run of its period."""
     with Launcher(project) as launcher:
-        (published,) = launcher.execute([_request(losses, income, project, as_of, settings)])
+        with progress("Starting"):
+            request = _request(losses, income, project, as_of, settings)
+        (published,) = launcher.execute([request])
     show_published(published, json)
 
 
@@ -94,20 +96,26 @@ def serve(
     settings: Settings = None,
 ) -> None:
     """Start Prefect's server and UI, and run the annual, quarterly, ad hoc and rerun deployments."""
-    from ingestion.config_file import with_settings
-    from pipeline.request import Request
-
     if other := [each for each in settings or () if not each.startswith("schedule.")]:
         raise refusal(
             "--set", f"Served runs read opcap.toml afresh, so only schedule keys can be set here, not {other[0]}."
         )
-    config = Request(project, settings=tuple(settings or ())).config()
+    with progress("Reading the config"):
+        from ingestion.config_file import with_settings
+        from pipeline.request import Request
+
+        config = Request(project, settings=tuple(settings or ())).config()
     set_keys = with_settings({}, settings or ()).get("schedule", {})
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    from flows.serve import serve_project
-
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     typer.echo("Starting Prefect…")
-    with suppress(KeyboardInterrupt):
-        serve_project(project, config, set_keys, host, port, typer.echo)
+    with suppress(KeyboardInterrupt), ExitStack() as spinner:
+        spinner.enter_context(progress("Waiting for its server"))
+        from flows.serve import serve_project
+
+        def echo(line: str) -> None:
+            spinner.close()
+            typer.echo(line)
+
+        serve_project(project, config, set_keys, host, port, echo)
     typer.echo("Stopped.")

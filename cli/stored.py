@@ -127,18 +127,19 @@ def report(
     entity: Entity = None,
 ) -> None:
     """Build a stored run's report afresh, as a page or a workbook. The run is not altered."""
-    from reports.page import page
-    from reports.workbook import workbook
-
     stored = chosen_run(project, run, entity)
     if not html and not xlsx:
         html = project / "reports" / _page_name(stored)
     written = {kind: path for kind, path in (("html", html), ("xlsx", xlsx)) if path}
-    for kind, path in written.items():
-        check_target(path, kind, project)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        content = workbook(stored) if kind == "xlsx" else page(stored, _links_from(path.parent, stored)).encode()
-        write_atomically(path, content)
+    with progress("Building the report"):
+        from reports.page import page
+        from reports.workbook import workbook
+
+        for kind, path in written.items():
+            check_target(path, kind, project)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            content = workbook(stored) if kind == "xlsx" else page(stored, _links_from(path.parent, stored)).encode()
+            write_atomically(path, content)
     if json:
         print_json({"run_id": stored.run_id, **_which_entity(stored.summary), **written})
     else:
@@ -175,16 +176,16 @@ def disclose(
     entity: Entity = None,
 ) -> None:
     """Give Basel III's tables OR1, OR2 and OR3 of a stored run. The run is not altered."""
-    from pipeline.audit import disclosure as tables
-    from reports.terminal.analyses import print_disclosure
-    from reports.terminal.console import Terminal
-    from reports.workbook import disclosure_workbook
-
     stored = chosen_run(project, run, entity)
     summary = stored.summary
     if xlsx:
         check_target(xlsx, "xlsx", project)
     with progress("Reading the run"):
+        from pipeline.audit import disclosure as tables
+        from reports.terminal.analyses import print_disclosure
+        from reports.terminal.console import Terminal
+        from reports.workbook import disclosure_workbook
+
         disclosure = tables.disclose(stored)
     if xlsx:
         xlsx.parent.mkdir(parents=True, exist_ok=True)
@@ -207,10 +208,6 @@ def check_target(path: Path, kind: str, project: Path) -> None:
 
 def diff(before: Run, after: Run, project: Project = HERE, json: Json = False) -> None:
     """Explain the move in capital required from one run to another, in steps that add up."""
-    from pipeline.audit.movement import ComparedRun, explain_move
-    from reports.terminal.console import Terminal
-    from reports.terminal.history import print_movement
-
     first = find_run(project, before)
     second = find_run(project, after)
     currencies = {each.summary.currency for each in (first, second) if each.summary.currency}
@@ -218,6 +215,10 @@ def diff(before: Run, after: Run, project: Project = HERE, json: Json = False) -
         problem = f"The runs are in {' and '.join(sorted(currencies))}, so their figures cannot be subtracted."
         raise InputError([Fault("opcap diff", problem)], "")
     with progress("Taking the steps"):
+        from pipeline.audit.movement import ComparedRun, explain_move
+        from reports.terminal.console import Terminal
+        from reports.terminal.history import print_movement
+
         movement = explain_move(ComparedRun.of(first), ComparedRun.of(second))
     if json:
         print_json(movement.as_json())

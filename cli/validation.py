@@ -24,8 +24,9 @@ from schemas.summary.warnings import RunWarning
 
 def print_account_json(request: Request, valid: ValidInputs) -> None:
     _plan(valid)
-    changes = [RunWarning.of(notice) for notice in changes_since(find_baseline(request.project), valid)]
-    account = summarise_losses(valid)
+    with progress("Checking the inputs"):
+        changes = [RunWarning.of(notice) for notice in changes_since(find_baseline(request.project), valid)]
+        account = summarise_losses(valid)
     document = account.replace(warnings=[*account.warnings, *changes]).as_json() | conversions_as_json(valid)
     if entities := rows_by_entity(valid):
         document["entities"] = [asdict(each) for each in entities]
@@ -34,7 +35,8 @@ def print_account_json(request: Request, valid: ValidInputs) -> None:
 
 def print_validation(request: Request, valid: ValidInputs) -> None:
     terminal = Terminal()
-    account = summarise_losses(valid)
+    with progress("Summarising the losses"):
+        account = summarise_losses(valid)
     if valid.losses:  # first, as it shows why a refusal below came about
         print_account(terminal, account, valid.config.taxonomy)
         terminal.table(rows_table(rows_by_entity(valid), valid.currency))
@@ -49,7 +51,8 @@ def print_validation(request: Request, valid: ValidInputs) -> None:
         if name != "losses":
             terminal.line(f"{table.files[0]['source']}: {counted(len(table.frame), 'valid row')} of {name}.")
             notices += table.notices
-    reasons = check_inputs(request, valid)
+    with progress("Checking the inputs"):
+        reasons = check_inputs(request, valid)
     warnings = [*account.warnings, *map(RunWarning.of, [*reasons, *notices, *of_plan])]
     print_warnings(terminal, list({(each.code, each.message): each for each in warnings}.values()))
     terminal.line(_verdict(reasons, valid))

@@ -25,9 +25,9 @@ def verify(
     json: Json = False,
 ) -> None:
     """Check that runs are as they were published. Exits with 1 if one is not."""
-    from pipeline.audit.verification import verify_project
-
     with progress("Verifying"):
+        from pipeline.audit.verification import verify_project
+
         verdicts = verify_project(project, run, recompute=recompute)
     passed = not any(verdict.problems for verdict in verdicts)
     if json:
