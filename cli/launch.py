@@ -1,6 +1,7 @@
 """From a command to its flow. Prefect and its server take seconds to start, so the inputs and cells do not wait."""
 
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -48,8 +49,12 @@ class Launcher:
                 self._start_server()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if error_type is None:
+            self._stack.close()
+            return
+        with _ctrl_c_kills(), progress("Stopping"):
+            self._stack.close()
 
     def execute(self, requests: list["Request"]) -> list[StoredRun]:
         """Publishes a run for each request. Bad input in the first is refused without waiting for Prefect."""
@@ -128,6 +133,16 @@ def _ask_if_doubtful(request: "Request", valid: "ValidInputs") -> None:
         typer.echo(printable(f"{reason.code}: {reason.message}"), err=True)
     if reasons and not typer.confirm("These inputs fail the check. Publish a run from them all the same?", err=True):
         raise OpcapError("Nothing was stored.")
+
+
+@contextmanager
+def _ctrl_c_kills() -> Iterator[None]:
+    """An interrupted wait for the workers would hang Python's exit. They and the server stop once this process has."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextmanager

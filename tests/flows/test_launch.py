@@ -1,14 +1,33 @@
 """What a command does while Prefect and the project's own server start."""
 
+import os
+import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+import pytest
 
 from pipeline.cells.head_start import HeadStart
 from pipeline.compute import prepare
 from schemas.config import ExecutionConfig
 from tests.support import synthetic_losses
 from warehouse.cache import Cache
+
+INTERRUPTED_TWICE = """
+import os, pathlib, signal, threading, time
+from cli.launch import Launcher
+from pipeline.cells.processes import worker_processes
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with Launcher(pathlib.Path()) as launcher:
+    cell = launcher._stack.enter_context(worker_processes(1)).submit(time.sleep, 100)
+    while not cell.running():
+        time.sleep(0.01)
+    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    raise KeyboardInterrupt
+"""
 
 
 def test_the_flow_takes_the_cells_that_the_workers_have_already(bank, prefect_home):
@@ -50,3 +69,10 @@ def test_a_refusal_leaves_no_server_behind(bank, own_server):
     home = bank.folder / ".opcap/prefect"
     assert (home / "server.json").exists()
     assert not [process for process in psutil.process_iter(["cmdline"]) if str(home) in (process.info["cmdline"] or [])]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs SIGINT")
+def test_a_second_ctrl_c_does_not_wait_for_the_cells(tmp_path):
+    command = [sys.executable, "-c", INTERRUPTED_TWICE]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert (ended.returncode, ended.stderr) == (-signal.SIGINT, "")
