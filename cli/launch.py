@@ -44,6 +44,8 @@ class Launcher:
         # The logs still go to the server; the terminal gets opcap's own account.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
+        # Python clears away the locks of a killed command's workers, and need not warn that it does.
+        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker:UserWarning")
         if _is_project(self._project):
             with progress("Starting"):
                 self._start_server()
