@@ -19,7 +19,7 @@ CLEAR = keyed(
         "entdeckungsdatum, feststellungsdatum, fecha de descubrimiento, fecha de detección, date de découverte,"
         "date de détection",
         "accounting_date": "date of accounting, booking date, posting date, write off date, date of write off,"
-        "date of financial impact, financial impact date, date booked, booked on, date posted,"
+        "date of financial impact, financial impact date, date booked, booked on, date posted, gl posting date,"
         "gl date, date of recognition, recognition date, buchungsdatum, fecha contable, fecha de contabilización,"
         "date comptable, date de comptabilisation",
         "year": "jahr, año, anio, année, fiscal year, financial year, fy, geschäftsjahr, ejercicio, exercice,loss year",
@@ -37,6 +37,7 @@ CLEAR = keyed(
         "tipo de evento, tipo de riesgo, categoría de riesgo, type d'événement, catégorie d'événement,"
         "catégorie de risque, type de risque",
         "event_id": "loss id, incident id, event reference, event ref, event number, event no, incident number,"
+        "incident reference, incident ref, loss reference, loss ref,"
         "loss event id, case id, ereignis id, ereignisnummer, schadennummer, fallnummer, id evento, número de evento,"
         "código de evento, id événement, numéro d'événement, identifiant événement",
         "root_event_id": "root id, root event, parent event id, parent id, parent event, group id, related event id,"
@@ -58,7 +59,7 @@ CLEAR = keyed(
         "nettobetrag, verlust netto, pérdida neta, importe neto, perte nette, montant net, perdita netta,"
         "perda líquida, nettoverlies, nettoförlust, strata netto, čistá ztráta",
         "status": "event status, loss status, incident status, approval status, workflow status, record status,"
-        "ereignisstatus, bearbeitungsstatus, estado del evento, statut, statut de l'événement",
+        "workflow state, ereignisstatus, bearbeitungsstatus, estado del evento, statut, statut de l'événement",
         "count": "number of events, no of events, event count, events count, number of losses, no of losses,"
         "loss count, number of loss events, number of incidents, number of cases, anzahl ereignisse, anzahl fälle,"
         "anzahl schäden, fallzahl, número de eventos, nombre d'événements, nombre d'incidents, numero di eventi,"

@@ -32,14 +32,14 @@ def ledger_roles(sheet: Sheet, spare: list[int], assigned: set[str], vocabulary:
     rivals = {}
     for role in (role for role in _DECISIVE if role not in settled):
         labels = vocabulary.labels(role)
-        rivals[role] = [i for i in spare if _is_of_the_row(sheet.headers[i]) and _holds(sheet.columns[i], labels)]
+        rivals[role] = [i for i in spare if is_of_the_row(sheet.headers[i]) and _holds(sheet.columns[i], labels)]
     if getattr(vocabulary.options, "amounts", None) == "totals_to_date" and "snapshot_date" not in settled:
         rivals["snapshot_date"] = [i for i in spare if _dates_every_row(sheet.columns[i])]
     by_position = {found[0]: role for role, found in rivals.items() if len(found) == 1}
     return {role: position for position, role in by_position.items()}
 
 
-def _is_of_the_row(header: str) -> bool:
+def is_of_the_row(header: str) -> bool:
     return not any(_OF_SOMETHING_ELSE.match(word) for word in words(header))
 
 

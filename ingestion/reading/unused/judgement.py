@@ -1,5 +1,6 @@
 """Every unused column of a table of losses: its amounts by value, and a warning or a question if it may matter."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +15,7 @@ from ingestion.reading.structure.vocabulary import Vocabulary
 from ingestion.reading.unused.evidence import Finding, LossRows, UnusedColumn
 from ingestion.reading.unused.figures import counts_events, tracks_amounts
 from ingestion.reading.unused.like_an_id import like_an_id
+from ingestion.reading.unused.rejections import names_rejections
 from ingestion.reading.unused.singled_out import singled_out
 from ingestion.reading.unused.within_events import booking_dates, kinds_of_posting, restated_totals
 from ingestion.reading.words import spelling
@@ -67,6 +69,7 @@ def judge_unused_columns(sheets: Sequence[ReadSheet], frame: pd.DataFrame, vocab
 def _checks(columns: list[UnusedColumn]) -> list[Check]:
     """A column gets the first finding that fits it, so the more specific come first."""
     return [
+        names_rejections,
         counts_events,
         tracks_amounts,
         like_an_id,
@@ -147,10 +150,17 @@ def _totals(column: UnusedColumn, rows: LossRows, part: slice) -> list[ValueTota
 
 
 def _message(column: UnusedColumn, finding: Finding, rows: LossRows) -> str:
-    totals = "; ".join(map(_total_in_words, _totals(column, rows, slice(None))))
+    """With several currencies, it gives the amounts in the commonest alone."""
+    totals = _totals(column, rows, slice(None))
+    rows_by_currency: Counter[str | None] = Counter()
+    for total in totals:
+        rows_by_currency[total["currency"]] += total["rows"]
+    ((commonest, _),) = rows_by_currency.most_common(1)
+    amounts = "The gross amounts" if len(rows_by_currency) == 1 else "The commonest currency's gross amounts"
+    listed = "; ".join(_total_in_words(total) for total in totals if total["currency"] == commonest)
     return (
-        f"Column {quoted(column.header)} is not used, but {finding.observation}. The gross amounts by its values: "
-        f"{totals}. {finding.advice}"
+        f"Column {quoted(column.header)} is not used, but {finding.observation}. {amounts} by its values: "
+        f"{listed}. {finding.advice}"
     )
 
 

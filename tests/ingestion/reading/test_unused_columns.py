@@ -40,6 +40,19 @@ def test_a_status_in_a_file_of_its_own_is_a_question(bank, losses):
     assert WARNING not in codes(ignored["warnings"])
 
 
+def test_the_word_rejected_among_the_banks_own_needs_no_large_losses(bank, losses):
+    losses["gross_loss"] = 20_000.0 + losses.index
+    losses["Stage"] = np.where(losses.index % 5 == 0, "Rejected", "Signed off")
+    message = bank.losses(losses).refusal()
+    assert 'Column "Stage" is not used, but says "Rejected" of rows that hold 20% of the amount' in message
+    settings = advised(message, "losses", "columns"), 'losses.labels={ "Signed off" = "accepted" }'
+    assert bank.account(*settings)["events"] == (losses["Stage"] == "Signed off").sum()
+
+    losses["Stage"] = np.where(losses.index % 20 == 0, "Rejected", "Signed off")
+    assert 'says "Rejected"' in warning_text(bank.losses(losses).account())
+    assert not warning_text(bank.losses(losses.rename(columns={"Stage": "Claim outcome"})).account())
+
+
 def test_a_provision_and_its_payment_are_a_question(bank, losses):
     largest = losses.nlargest(20, "gross_loss")
     losses["Laji"] = np.where(losses.index.isin(largest.index), "Varaus", "Maksu")
