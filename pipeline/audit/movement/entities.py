@@ -82,4 +82,4 @@ def _cause(step: str, name: str, run: ValidInputs, kind: ChangeKind) -> Cause:
         return cause
     earlier, later = (own[:0], own) if kind is ChangeKind.NEW else (own, own[:0])
     found = MatchedLosses.between(earlier, later, run.currency)
-    return replace(cause, events=found.count(kind), largest=found.largest(kind))
+    return replace(cause, events=found.count(kind), largest=found.largest(kind, run.config))

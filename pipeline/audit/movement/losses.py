@@ -22,6 +22,7 @@ from opcap.notices import amount
 from pipeline.audit.movement.keys import AS_OF, Key, KeyGroup, Keys
 from pipeline.audit.movement.matching import match_events, without_reused_ids
 from pipeline.audit.movement.state import START, Cause, Change, Comparison, RunState, known_losses
+from schemas.config import Config
 from schemas.periods import years_before
 from schemas.summary.movement import MovedLoss
 from schemas.tables import ACCEPTED, LOSS_DATES, VARIANT
@@ -83,21 +84,26 @@ class MatchedLosses:
     def is_unchanged(self) -> NDArray[np.bool_]:
         return np.asarray(self.kind == _UNCHANGED)
 
+    def has(self, kind: ChangeKind) -> bool:
+        return bool((self.kind == kind).any())
+
     def count(self, kind: ChangeKind) -> int:
-        return int(np.unique(self.event[self.kind == kind]).size)
+        """Of the events that either run models. A rejected event, or one under the threshold, is no new loss."""
+        is_modelled = self.rows["modelled"].to_numpy() != 0
+        return int(np.unique(self.event[(self.kind == kind) & is_modelled]).size)
 
     def with_only(self, *kinds: ChangeKind) -> pd.DataFrame:
         """The earlier export, with these kinds of change made."""
         return self.rows[np.isin(self.kind, kinds) == self.is_later].reset_index(drop=True)
 
-    def largest(self, kind: ChangeKind) -> list[MovedLoss]:
+    def largest(self, kind: ChangeKind, config: Config) -> list[MovedLoss]:
         """The events whose modelled amount moves most. Rows that neither run models are not named."""
         chosen = self.kind == kind
         rows, events = self.rows[chosen], self.event[chosen]
         signs = np.where(self.is_later[chosen], 1, -1)
         moves = (rows["modelled"] * signs).groupby(events).sum()
         largest = moves[moves != 0].abs().nlargest(_MOST_NAMED).index
-        return [_named(rows[events == event].iloc[-1].dropna(), float(moves[event])) for event in largest]
+        return [_named(rows[events == event], float(moves[event]), config) for event in largest]
 
 
 def _content_hashes(rows: pd.DataFrame) -> pd.Series:
@@ -122,8 +128,11 @@ def _kinds_of_change(event: NDArray[np.intp], is_later: NDArray[np.bool_], hashe
     return np.select(conditions, [ChangeKind.NEW, ChangeKind.REMOVED, ChangeKind.CHANGED], _UNCHANGED)
 
 
-def _named(row: pd.Series, amount: float) -> MovedLoss:
-    day = next((f"{row[name]:%Y-%m-%d}" for name in LOSS_DATES if name in row), None)
+def _named(rows: pd.DataFrame, amount: float, config: Config) -> MovedLoss:
+    """It is dated as the model dates it: by its first posting."""
+    row = rows.iloc[-1].dropna()
+    preferred = (config.losses.date_basis, *config.method_in_force.loss_dates)
+    day = next((f"{rows[name].min():%Y-%m-%d}" for name in preferred if name in row), None)
     cell = f"{row.get('business_line', 'ALL')}/{row.get('event_type', 'ALL')}"
     return MovedLoss(event=row.get("event_id", f"row {row['source_row']}"), date=day, cell=cell, amount=amount)
 
@@ -167,7 +176,7 @@ def _changes_of_rows(runs: Comparison) -> list[Change]:
         return [Change(Cause(kind.step), _QUEUE) for kind in ChangeKind]
     earlier = _outside_window_unnamed(with_modelled(runs.earlier_inputs, runs.sold), runs.later)
     found = MatchedLosses.between(earlier, with_modelled(runs.later_inputs, runs.bought), runs.later_inputs.currency)
-    met = [kind for kind in ChangeKind if found.count(kind)] or [ChangeKind.CHANGED]
+    met = [kind for kind in ChangeKind if found.has(kind)] or [ChangeKind.CHANGED]
     final = runs.later.tables["losses"]
     tables: dict[ChangeKind, ReadTable] = {met[-1]: final}
     for done, kind in enumerate(met[:-1], 1):
@@ -184,7 +193,7 @@ def _changes_of_rows(runs: Comparison) -> list[Change]:
 
 def _cause_of_rows(runs: Comparison, found: MatchedLosses, kind: ChangeKind, *, has_rows: bool) -> Cause:
     """Rows can differ because they are read in another way, or lack a column. That is a change of model."""
-    cause = Cause(kind.step, events=found.count(kind), largest=found.largest(kind))
+    cause = Cause(kind.step, events=found.count(kind), largest=found.largest(kind, runs.later_inputs.config))
     earlier, later = runs.earlier.tables["losses"], runs.later.tables["losses"]
     are_news = kind is ChangeKind.NEW and _file_hashes(earlier) != _file_hashes(later)
     if are_news or not has_rows:
@@ -316,7 +325,8 @@ def _rolled(runs: Comparison) -> Keys:
 def _period_remark(runs: Comparison) -> str:
     if runs.earlier.as_of == runs.later.as_of:
         return ""
-    return f"They count together with their period, {runs.earlier.as_of + timedelta(days=1)} to {runs.later.as_of}."
+    period = f"{runs.earlier.as_of + timedelta(days=1)} to {runs.later.as_of}"
+    return f"They count together with their period, {period}, so a mild one lowers capital."
 
 
 def _window_remark(runs: Comparison, moved: Keys) -> str:

@@ -45,6 +45,15 @@ def test_one_large_loss_is_that_step_alone(project, columns):
     assert list(moves(after, before)) == ["removed_losses"]
 
 
+def test_a_rejected_event_is_no_new_loss_and_a_new_one_has_the_date_that_places_it(project):
+    ledger = LOSSES.assign(status="approved", accounting_date=LOSSES["date"])
+    booked_later = LARGE.assign(status="approved", accounting_date=pd.Timestamp("2021-02-03"))
+    rejected = booked_later.assign(event_id="NO LOSS", status="rejected")
+    before = project.losses(ledger).publish()
+    step = moves(before, project.losses(pd.concat([ledger, booked_later, rejected])).publish())["new_losses"]
+    assert (step["events"], [loss["date"] for loss in step["largest"]]) == (1, ["2021-02-03"])
+
+
 def test_a_rejection_is_a_changed_loss_and_a_stored_ledger_needs_no_file(project):
     many = LARGE.assign(event_id="MANY", gross_loss=60_000, count=3)
     provided = LARGE.assign(event_id="PAID", gross_loss=70_000, kind="Provision")
@@ -124,7 +133,7 @@ def test_only_modelled_losses_are_named_in_the_reporting_currency_and_a_new_colu
     )
     after = project.losses(pd.concat([plain, extra]).fillna({"currency": "EUR"})).publish("currency=EUR")
     ((name, step),) = moves(before, after).items()
-    assert (name, step["events"], [each["amount"] for each in step["largest"]]) == ("new_losses", 2, [300_000])
+    assert (name, step["events"], [each["amount"] for each in step["largest"]]) == ("new_losses", 1, [300_000])
 
 
 def test_a_row_that_stops_being_a_repeat_is_a_change_of_the_losses(project):
