@@ -19,15 +19,17 @@ from reports.terminal.conversions import print_conversions
 from reports.terminal.warnings import print_warnings
 from schemas.faults import OpcapError
 from schemas.plurals import counted
+from schemas.summary.losses import LossSummary
 from schemas.summary.warnings import RunWarning
 
 
 def print_account_json(request: Request, valid: ValidInputs) -> None:
-    _plan(valid)
+    of_plan = _plan(valid)
     with progress("Checking the inputs"):
-        changes = [RunWarning.of(notice) for notice in changes_since(find_baseline(request.project), valid)]
+        changes = changes_since(find_baseline(request.project), valid)
         account = summarise_losses(valid)
-    document = account.replace(warnings=[*account.warnings, *changes]).as_json() | conversions_as_json(valid)
+    warnings = _each_once(account, [*changes, *valid.notices, *of_plan])
+    document = account.replace(warnings=warnings).as_json() | conversions_as_json(valid)
     if entities := rows_by_entity(valid):
         document["entities"] = [asdict(each) for each in entities]
     print_json(document)
@@ -46,16 +48,18 @@ def print_validation(request: Request, valid: ValidInputs) -> None:
         print_warnings(terminal, account.warnings)
         raise
     print_conversions(terminal, valid)
-    notices = []
     for name, table in valid.as_read.items():
         if name != "losses":
             terminal.line(f"{table.files[0]['source']}: {counted(len(table.frame), 'valid row')} of {name}.")
-            notices += table.notices
     with progress("Checking the inputs"):
         reasons = check_inputs(request, valid)
-    warnings = [*account.warnings, *map(RunWarning.of, [*reasons, *notices, *of_plan])]
-    print_warnings(terminal, list({(each.code, each.message): each for each in warnings}.values()))
+    print_warnings(terminal, _each_once(account, [*reasons, *valid.notices, *of_plan]))
     terminal.line(_verdict(reasons, valid))
+
+
+def _each_once(account: LossSummary, others: list[Notice]) -> list[RunWarning]:
+    warnings = [*account.warnings, *map(RunWarning.of, others)]
+    return list({(each.code, each.message): each for each in warnings}.values())
 
 
 def _plan(valid: ValidInputs) -> list[Notice]:

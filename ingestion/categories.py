@@ -35,7 +35,7 @@ def mixed_name_notices(frames: Mapping[str, pd.DataFrame], taxonomy: Taxonomy) -
             if both := sorted((used & above_own) - {*own, ALL}):
                 message = (
                     f"The {table} table has Basel's {', '.join(both)} beside the bank's own names that file under it. "
-                    f"{effect}. To join them, lead one to the other in {table}.labels."
+                    f"{effect}. To join them, map one to the other in {table}.labels."
                 )
                 notices.append(Notice("basel_name_beside_own", message))
     return notices

@@ -100,6 +100,7 @@ def test_income_without_losses_or_a_scenario_is_said(own):
 def test_basels_name_beside_own_ones_is_said(own):
     own.write("income.csv", income({"Retail Banking": 5e8, "Total Cards (M)": 2e8}))
     assert "basel_name_beside_own" in codes(own.read("income.file=income.csv").notices)
+    assert "basel_name_beside_own" in own.command("validate", *own.files, "--income", "income.csv").stdout
 
 
 def test_what_names_a_basel_category_holds_for_the_own_ones_under_it(own):
