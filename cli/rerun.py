@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cli.launch import Launcher
-from cli.options import HERE, AsOf, Json, Project, Run, Settings, as_date
+from cli.options import HERE, AsOf, Income, Json, Losses, Project, Run, Settings, as_date
 from cli.output import print_json, progress
-from cli.running import show_published
+from cli.running import request_for, show_published
 from cli.secrets import secret_reader
 from cli.stored import listing
 from schemas.faults import refusal
@@ -33,6 +33,8 @@ def rerun(run: Run, project: Project = HERE, as_of: AsOf = None, settings: Setti
 
 
 def backfill(
+    losses: Losses = None,
+    income: Income = None,
     first: Annotated[
         int | None,
         typer.Option("--from", metavar="YEAR", min=1900, max=2200, help="Default: the third year of losses."),
@@ -47,11 +49,10 @@ def backfill(
 ) -> None:
     """Run each past year-end, on what was known by then."""
     with progress("Reading the inputs"):
-        from pipeline.request import Request
         from reports.terminal.console import Terminal
         from reports.terminal.history import print_runs
 
-        request = Request(project, settings=tuple(settings or ()), backfill=True)
+        request = replace(request_for(losses, income, project, None, settings), backfill=True)
         years = _years_to_backfill(request, first, last)
     financial_year = request.config().financial_year
     with Launcher(project) as launcher:
@@ -68,7 +69,7 @@ def _years_to_backfill(request: "Request", first: int | None, last: int | None) 
 
     inputs = validate_inputs(request.read(secret_reader(request.project)))
     if inputs.losses is None or inputs.losses.default_window.start is None:
-        raise refusal("opcap backfill", "It needs dated losses. Set losses.files in opcap.toml.")
+        raise refusal("opcap backfill", "It needs dated losses. Name their file, or set losses.files in opcap.toml.")
     financial_year = inputs.config.financial_year
     last = last or financial_year.last_closed(inputs.as_of)
     third_year = financial_year.of(inputs.losses.default_window.start) + 2

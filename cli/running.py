@@ -41,7 +41,7 @@ def validate(
         from cli.validation import print_account_json, print_validation
         from ingestion.validation import validate_inputs
 
-        request = _request(losses, income, project, as_of, settings)
+        request = request_for(losses, income, project, as_of, settings)
         valid = validate_inputs(request.read(secret_reader(project)))
     if json:
         print_account_json(request, valid)
@@ -60,12 +60,12 @@ def run(
     """Compute the capital, and store it as the next run of its period."""
     with Launcher(project) as launcher:
         with progress("Starting"):
-            request = _request(losses, income, project, as_of, settings)
+            request = request_for(losses, income, project, as_of, settings)
         (published,) = launcher.execute([request])
     show_published(published, json)
 
 
-def _request(
+def request_for(
     losses: list[str] | None, income: str | None, project: Path, as_of: str | None, settings: list[str] | None
 ) -> "Request":
     from pipeline.request import Request

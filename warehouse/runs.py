@@ -248,8 +248,9 @@ def find_run(project: Path, name: str) -> StoredRun:
             return run
     known = "It has no runs; start with `opcap run`."
     if folders:
-        known = f"The last are {', '.join(run.run_id for run in folders[-5:])}."
-    raise InputError([Fault(str(project), f"There is no run {quoted(name)} in this project. {known}")], "")
+        known = f"The last are {', '.join(run.run_id for run in folders[-5:])}. `opcap backfill` computes past years."
+    problem = f"There is no run {quoted(name)} in this project. {known}"
+    raise InputError([Fault(str(project.resolve()), problem)], "")
 
 
 def latest_runs_by_period(project: Path, before: str | None = None) -> list[StoredRun]:

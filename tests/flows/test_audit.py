@@ -102,7 +102,7 @@ def test_verify_names_changed_library_versions(project, monkeypatch):
 def test_a_backfill_uses_only_what_was_known_and_a_large_move_is_an_event(project, api):
     losses = synthetic_losses({"RB/EF": 8}).assign(accounting_date=lambda rows: rows["date"])
     losses.loc[losses["date"].idxmin(), ["accounting_date", "gross_loss"]] = [losses["date"].max(), 5e6]
-    runs = project.losses(losses).json("backfill", "--from", "2022", "--to", "2023")["runs"]
+    runs = project.losses(losses).json("backfill", "losses.csv", "--from", "2022", "--to", "2023")["runs"]
     assert [(run["run_id"], run["kind"]) for run in runs] == [("2022-v1", "backfill"), ("2023-v1", "backfill")]
     assert project.json("show", "2023-v1")["losses"]["total"] == pytest.approx(
         losses.query("accounting_date < '2024-01-01'")["gross_loss"].sum()
