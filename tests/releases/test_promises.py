@@ -11,9 +11,11 @@ import openpyxl
 import pytest
 
 import opcap
-from pipeline.audit.agreement import differences
+from pipeline.audit.agreement import differences, run_differences
 from pipeline.audit.movement import ComparedRun, explain_move
 from pipeline.compute import compute
+from pipeline.entities.compute import compute_group
+from pipeline.entities.summary import summarise_group
 from pipeline.summary.content import summarise
 from reports.page import page
 from reports.workbook import workbook
@@ -40,7 +42,14 @@ def fields(value, place=""):
     return {place}.union(*(fields(each, place) for each in value)) if isinstance(value, list) else {place}
 
 
-@pytest.mark.parametrize("release", ["1.0", "1.1"])
+def lost_fields(stored, fresh):
+    """Those of a stored summary that a fresh one lacks, but for what publishing adds."""
+    of_publication = (".run_id", ".path", ".format_version", ".created", ".kind", ".parent", ".settings")
+    later = (*of_publication, ".history", ".movement", ".warnings.bears_on")
+    return [name for name in fields(stored) - fields(fresh) if not name.startswith(later)]
+
+
+@pytest.mark.parametrize("release", ["1.0", "1.1", "1.2"])
 def test_the_released_interface_is_still_there(release):
     assert set((HERE / f"interface-{release}.txt").read_text().splitlines()) - set(interface()) == set()
 
@@ -109,12 +118,27 @@ def test_a_project_of_release_1_1_opens_whole_and_recomputes(bank):
     run = find_run(bank.folder, "latest")
     fresh = summarise(compute(stored_inputs(run)))[0].as_json()
     assert differences(run.summary_json, fresh) == []
-    of_publication = (".run_id", ".path", ".format_version", ".created", ".kind", ".parent", ".settings")
-    later = (*of_publication, ".history", ".movement", ".warnings.bears_on")
-    assert [name for name in fields(run.summary_json) - fields(fresh) if not name.startswith(later)] == []
+    assert lost_fields(run.summary_json, fresh) == []
     assert "Legal/Conduct" in page(run)
     assert "separate_scenarios" in openpyxl.load_workbook(io.BytesIO(workbook(run))).sheetnames
     assert Warehouse(bank.folder).index_runs() == ["2023-v1", "2024-v1"]
+
+
+def test_a_project_of_release_1_2_opens_whole_and_recomputes(bank):
+    """A group of three entities in two currencies, with a status column, a cluster of frauds, and an approval."""
+    with zipfile.ZipFile(HERE / "project-1.2.zip") as archive:
+        archive.extractall(bank.folder)
+    assert [each["ok"] for each in bank.json("verify")["runs"]] == [True, True]
+    run = find_run(bank.folder, "latest")
+    whole, entities = summarise_group(compute_group(stored_inputs(run)))
+    assert run_differences(run, whole.summary, {name: own.summary for name, own in entities.items()}) == []
+    assert lost_fields(run.summary_json, whole.summary.as_json()) == []
+    assert "Example Leasing" in page(run)
+    assert "GBP" in page(run.entity("Example Leasing"))
+    assert "candidates" in openpyxl.load_workbook(io.BytesIO(workbook(run))).sheetnames
+    assert Warehouse(bank.folder).index_runs() == ["2024-v1", "2025-v1"]
+    with duckdb.connect(bank.folder / "warehouse.duckdb", read_only=True) as connection:
+        assert connection.execute("SELECT count(*) FROM run_entities").fetchone() == (6,)
 
 
 def test_the_manual_names_every_key_and_function():
