@@ -38,7 +38,7 @@ main()
 STAGES = {
     "reading": ("ingestion.inputs", "read_table", 1, 0),
     "storing the snapshot": ("warehouse.database", "add_snapshot", 1, 0),
-    "the cells": ("warehouse.cache", "Cache.put", 1, 0),
+    "the cells": ("warehouse.cache", "Cache.put", 2, 0),  # the first is the bank's tail, before the flow starts
     "writing the folder": ("pandas", "DataFrame.to_parquet", 3, 0),
     "before the rename": ("warehouse.publishing", "_write", 1, 0),
     "after the rename": ("warehouse.publishing", "publish", 1, 1),
