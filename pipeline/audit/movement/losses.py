@@ -326,7 +326,7 @@ def _period_remark(runs: Comparison) -> str:
     if runs.earlier.as_of == runs.later.as_of:
         return ""
     period = f"{runs.earlier.as_of + timedelta(days=1)} to {runs.later.as_of}"
-    return f"They count together with their period, {period}, so a mild one lowers capital."
+    return f"They count together with their period, {period}, so new losses can lower capital."
 
 
 def _window_remark(runs: Comparison, moved: Keys) -> str:
