@@ -48,7 +48,7 @@ class Translation:
         losses = self.group.losses
         if not self.is_needed or losses is None:
             return threshold / self.closing_rate
-        modelled = self._is_own(losses.postings) & losses.rows["left_out"].isna().to_numpy()
+        modelled = self.is_own(losses.postings) & losses.rows["left_out"].isna().to_numpy()
         prices = self._prices_of_postings(losses.postings, modelled)
         return threshold / float(np.min(prices, initial=self.closing_rate))
 
@@ -57,7 +57,7 @@ class Translation:
         if not self.is_needed or self.group.losses is None:
             return rows
         postings = self.group.losses.postings
-        own = self._is_own(postings)
+        own = self.is_own(postings)
         # A row after the as-of date has no rate yet, and a rejected one needs none.
         valued = own & ~np.isnan(postings.rate) & ~is_rejected(postings.rows)
         rates = np.full(own.size, np.nan)
@@ -89,7 +89,7 @@ class Translation:
     def _closing_day(self) -> pd.Series:
         return pd.Series([pd.Timestamp(self.group.as_of)], dtype="datetime64[s]")
 
-    def _is_own(self, postings: Postings) -> NDArray[np.bool_]:
+    def is_own(self, postings: Postings) -> NDArray[np.bool_]:
         return np.asarray(entities_of(postings.rows).isin(members(self.group.config.entities, self.entity)))
 
     def _currencies(self, rows: pd.DataFrame) -> pd.Series:

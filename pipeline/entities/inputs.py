@@ -64,8 +64,7 @@ def _rest_of_group(translation: Translation) -> dict[Cell, CellData]:
     snapshot = take_snapshot(group)
     if snapshot is None or group.losses is None:
         return {}
-    is_own = entities_of(group.losses.postings.rows).isin(members(group.config.entities, translation.entity))
-    own_events = group.losses.rows.loc[is_own.to_numpy(), "event"].dropna()
+    own_events = group.losses.rows.loc[translation.is_own(group.losses.postings), "event"].dropna()
     others = snapshot.events[~snapshot.events["event"].isin(own_events)]
     cells = recorded_losses(group, loss_matrix(replace(snapshot, events=others)))
     return {
