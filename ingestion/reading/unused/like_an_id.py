@@ -11,6 +11,7 @@ from ingestion.reading.unused.evidence import (
     VERY_UNLIKELY,
     Finding,
     LossRows,
+    Positions,
     Steps,
     UnusedColumn,
 )
@@ -25,9 +26,7 @@ _DAYS_APART = 730
 
 def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> Finding | None:
     """Codes that seldom recur, and then in one cell and near in time. A customer's number recurs anywhere."""
-    if not _may_lack_ids(rows, vocabulary):
-        return None
-    if column.holds_dates or (column.holds_numbers and column.cells.matching(r"\d[.,]\d\d?$").any()):
+    if not _may_lack_ids(rows, vocabulary) or _holds_dates_or_money(column):
         return None
     filled = column.cells.filled
     are_codes = column.cells.matching(_CODE)[filled].mean() >= _MOST_AGREE
@@ -38,10 +37,7 @@ def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> 
     if not steps or _is_an_amount(column, rows, steps):
         return None
     agree = _belong_together(steps, rows)
-    shuffled = stream(0, "like an id").permutation(column.codes)
-    by_chance = _belong_together(Steps.within(shuffled, without_id, rows.day[without_id]), rows)
-    rate_by_chance = (by_chance.sum() + 1) / (len(by_chance) + 2)
-    is_significant = scipy.stats.binom.sf(agree.sum() - 1, len(steps), rate_by_chance) <= VERY_UNLIKELY
+    is_significant = _chance_of_as_many(agree, column, rows, without_id) <= VERY_UNLIKELY
     is_adjacent = (np.abs(steps.later - steps.earlier) == 1).mean() >= _MOST_AGREE
     is_mostly_distinct = len(steps) <= len(without_id) / 2
     has_the_form = column.is_first and is_mostly_distinct and (are_codes or is_adjacent)
@@ -58,6 +54,18 @@ def like_an_id(column: UnusedColumn, rows: LossRows, vocabulary: Vocabulary) -> 
         f"If rows with one value are one event, write {vocabulary.columns_setting(event_id=column.header)}.",
         is_question=bool(is_significant and share >= LARGE and column.is_first),
     )
+
+
+def _holds_dates_or_money(column: UnusedColumn) -> bool:
+    return bool(column.holds_dates or (column.holds_numbers and column.cells.matching(r"\d[.,]\d\d?$").any()))
+
+
+def _chance_of_as_many(agree: Mask, column: UnusedColumn, rows: LossRows, without_id: Positions) -> float:
+    """That as many steps would belong together if the column's values were dealt to the rows at random."""
+    shuffled = stream(0, "like an id").permutation(column.codes)
+    by_chance = _belong_together(Steps.within(shuffled, without_id, rows.day[without_id]), rows)
+    rate_by_chance = (by_chance.sum() + 1) / (len(by_chance) + 2)
+    return float(scipy.stats.binom.sf(agree.sum() - 1, len(agree), rate_by_chance))
 
 
 def _may_lack_ids(rows: LossRows, vocabulary: Vocabulary) -> bool:
