@@ -120,25 +120,36 @@ def _families(base: BaseRun, stored: Sequence[CellSummary]) -> Iterator[Sensitiv
         if isinstance(job.choices.severity, SeverityRule)
         and "family" not in config.cell(job.cell).severity.model_fields_set
     ]
+    if not following:
+        return
     with_own_fits = {cell.unit: cell for cell in stored if cell.events >= config.severity.min_losses}
-    for family in (*FAMILIES, "spliced") if following else ():
-        if family == config.severity.family:
-            continue
-        fits = {cell: _fit_of(with_own_fits[cell], family) for cell in following if cell in with_own_fits}
-        unfit = [cell for cell, fit in fits.items() if fit and fit.status != "ok"]
-        rejecting = [cell for cell, fit in fits.items() if fit and _is_rejected(fit, with_own_fits[cell])]
-        settings = [f"severity.family={family}"]
-        for cell in unfit:
-            settings += [cell_key(cell, f"severity.family={config.severity.family}"), cell_key(cell, "reason=no fit")]
-        inputs = partial(base.with_keys, *settings)
-        if fits and len(unfit) == len(fits):
-            inputs = partial(_no_fit, family, fits[unfit[0]])
-        remarks = [
-            f"It has no fit in {len(unfit)} of {len(fits)} cells, which keep their severity." if unfit else "",
-            f"It fits far worse than the best in {len(rejecting)} of {len(fits)} cells." if rejecting else "",
-        ]
-        title = f"Severity: {family.replace('_', ' ')}"
-        yield SensitivityCase(f"family_{family}", title, _JUDGEMENT, inputs, note=" ".join(filter(None, remarks)))
+    fitted = {cell: with_own_fits[cell] for cell in following if cell in with_own_fits}
+    for family in (*FAMILIES, "spliced"):
+        if family != config.severity.family:
+            yield _family_case(base, family, fitted)
+
+
+def _family_case(base: BaseRun, family: str, fitted: dict[Cell, CellSummary]) -> SensitivityCase:
+    """`fitted` are the cells that follow the general severity, and have enough losses for fits of their own."""
+    fits = {cell: _fit_of(summary, family) for cell, summary in fitted.items()}
+    unfit = [cell for cell, fit in fits.items() if fit and fit.status != "ok"]
+    rejecting = [cell for cell, fit in fits.items() if fit and _is_rejected(fit, fitted[cell])]
+
+    settings = [f"severity.family={family}"]
+    general = base.inputs.config.severity.family
+    for cell in unfit:
+        settings += [cell_key(cell, f"severity.family={general}"), cell_key(cell, "reason=no fit")]
+    inputs = partial(base.with_keys, *settings)
+    if fits and len(unfit) == len(fits):
+        inputs = partial(_no_fit, family, fits[unfit[0]])
+
+    remarks = []
+    if unfit:
+        remarks.append(f"It has no fit in {len(unfit)} of {len(fits)} cells, which keep their severity.")
+    if rejecting:
+        remarks.append(f"It fits far worse than the best in {len(rejecting)} of {len(fits)} cells.")
+    title = f"Severity: {family.replace('_', ' ')}"
+    return SensitivityCase(f"family_{family}", title, _JUDGEMENT, inputs, note=" ".join(remarks))
 
 
 def _fit_of(cell: CellSummary, family: str) -> CandidateFit | None:
