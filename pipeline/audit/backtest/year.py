@@ -21,6 +21,7 @@ from pipeline.compute import prepare
 from pipeline.faults import faults_of
 from schemas.cell import Cell
 from schemas.faults import refusal
+from schemas.taxonomy import Taxonomy
 
 
 def rank_year(year: int, before: ValidInputs, after: ValidInputs) -> dict[str, RankedOutcome]:
@@ -38,18 +39,26 @@ def rank_year(year: int, before: ValidInputs, after: ValidInputs) -> dict[str, R
     predicted = [plan.cells[position].cell for position in kept]
     untested = {job.cell for job in plan.cells} - set(predicted)
     amounts = {cell: own for cell, own in _amounts_in(year, before, after).items() if cell not in untested}
-    every_cell = predicted + [cell for cell in amounts if cell not in predicted]
-    members = groups_of(every_cell, before.config.taxonomy)
-    groups = {name: [each for each in positions if each < len(predicted)] for name, positions in members.items()}
-    outcomes = {
-        name: np.concatenate([np.empty(0), *(amounts.get(every_cell[each], np.empty(0)) for each in positions)])
-        for name, positions in members.items()
-    }
+    groups, outcomes = _by_group(predicted, amounts, before.config.taxonomy)
 
     cells = cell_predictions(_without_scenarios(plan, kept))
     with faults_of(f"the prediction of {year}"):
         recorded = [_as_recorded(cell, shares[position]) for cell, position in zip(cells, kept, strict=True)]
         return rank_outcomes(recorded, groups, outcomes, before.config.seed, copula if groups[BANK] else None)
+
+
+def _by_group(
+    predicted: list[Cell], amounts: dict[Cell, Floats], taxonomy: Taxonomy
+) -> tuple[dict[str, list[int]], dict[str, Floats]]:
+    """Each group's positions among the `predicted` cells; and its losses, with those of cells that had none before."""
+    every_cell = predicted + [cell for cell in amounts if cell not in predicted]
+    members = groups_of(every_cell, taxonomy)
+    groups = {name: [each for each in positions if each < len(predicted)] for name, positions in members.items()}
+    outcomes = {
+        name: np.concatenate([np.empty(0), *(amounts.get(every_cell[each], np.empty(0)) for each in positions)])
+        for name, positions in members.items()
+    }
+    return groups, outcomes
 
 
 def _without_scenarios(plan: Plan, kept: list[int]) -> Plan:
