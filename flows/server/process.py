@@ -92,9 +92,10 @@ def main(home: ServerHome, host: str, port: int, lasting: bool) -> None:
         threading.Thread(target=_stop_when_unused, args=(home, built), daemon=True).start()
         gc.set_threshold(200_000)  # a third of Prefect's import goes to the garbage collector otherwise
         os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not is_migrated(home))
-        built.set_result(_build_server())
-        built.result().run(sockets=[listener])
-        if built.result().started:
+        server = _build_server()
+        built.set_result(server)
+        server.run(sockets=[listener])
+        if server.started:
             mark_as_migrated(home)
         os._exit(0)
 
